@@ -1,0 +1,1 @@
+"""Windows: their store, their splits and their batches."""

@@ -1,0 +1,62 @@
+"""A dataset's labelled windows, or some of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from har.recordings.sensor import Sensor
+
+
+class Rows(Protocol):
+    """An array in memory or on disk that gives the rows asked for, in any order."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: np.ndarray, /) -> np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Indexing gives a selection that shares `arrays` and `cache` with the whole.
+
+    `arrays` are `(windows, channels, samples)` float32, one per sensor; `rows` says which of their rows this
+    selection holds. `subject` and `recording` (both text), `start_s` (from the recording's first sample) and
+    `label` (an index into `classes`) have one entry per selected window. `cache` keeps features, which depend
+    on one window alone and so can serve every fold.
+    """
+
+    sensors: Mapping[str, Sensor]
+    classes: tuple[str, ...]
+    arrays: Mapping[str, Rows]
+    rows: np.ndarray
+    subject: np.ndarray
+    recording: np.ndarray
+    start_s: np.ndarray
+    label: np.ndarray
+    cache: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: np.ndarray | slice) -> "Windows":
+        columns = ("rows", "subject", "recording", "start_s", "label")
+        return replace(self, **{name: getattr(self, name)[index] for name in columns})
+
+    @property
+    def subjects(self) -> list[str]:
+        """Each subject once, in the order of the windows."""
+        return list(dict.fromkeys(self.subject.tolist()))
+
+    @property
+    def window_s(self) -> float:
+        return max(sensor.window_s for sensor in self.sensors.values())
+
+    @property
+    def in_memory(self) -> bool:
+        return all(isinstance(array, np.ndarray) for array in self.arrays.values())
+
+    def read(self) -> dict[str, np.ndarray]:
+        """The selected windows' samples, by sensor."""
+        return {name: array[self.rows] for name, array in self.arrays.items()}

@@ -1,0 +1,1 @@
+"""One file per dataset: where its recordings are and what they mean."""

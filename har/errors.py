@@ -1,0 +1,26 @@
+"""The errors and warnings that users see."""
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """The user's files or settings are at fault. The message names the place, the cause and the way out."""
+
+
+class InputWarning(UserWarning):
+    """The user's input was accepted, but is not what they may think it is."""
+
+
+class RunError(RuntimeError):
+    """Work failed for a reason that the message states in full, so no traceback is needed."""
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"This needs {module}, which is not installed. In har's checkout, run: pip install '.[{extra}]'"
+        ) from error

@@ -1,0 +1,1 @@
+"""One fold, the run folder, and scores."""

@@ -1,0 +1,77 @@
+"""Scores, from the predictions table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from har.evaluation.predictions import classes_of
+
+RESAMPLES = 10_000
+
+
+def confusion(labels: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
+    """Counts `(true, predicted)`, from class indices."""
+    pairs = labels.astype(np.int64) * classes + predicted
+    return np.bincount(pairs, minlength=classes**2).reshape(classes, classes)
+
+
+def confusion_of(predictions: pd.DataFrame) -> np.ndarray:
+    classes = pd.Index(classes_of(predictions))
+    labels, predicted = (classes.get_indexer(predictions[column]) for column in ("label", "predicted"))
+    return confusion(labels, predicted, len(classes))
+
+
+def accuracy(counts: np.ndarray) -> float:
+    return float(counts.trace() / counts.sum())
+
+
+def class_f1(counts: np.ndarray) -> np.ndarray:
+    """F1 per class; NaN for a class that does not occur among the true labels."""
+    support = counts.sum(axis=1)
+    return np.where(support > 0, 2 * counts.diagonal() / np.maximum(support + counts.sum(axis=0), 1), np.nan)
+
+
+def macro_f1(counts: np.ndarray) -> float:
+    """The mean over the classes that occur.
+
+    Predicting a class that a person never did already costs recall. Counting that class's F1 as zero too
+    would take a whole class's share from their score for one wrong window.
+    """
+    return float(np.nanmean(class_f1(counts)))
+
+
+def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
+    """`windows`, `accuracy` and `macro_f1`, indexed by subject, from one head's rows."""
+    classes = pd.Index(classes_of(predictions))
+    labels, predicted = (classes.get_indexer(predictions[column]) for column in ("label", "predicted"))
+    scores = {}
+    for subject, rows in predictions.groupby("subject", sort=False).indices.items():
+        counts = confusion(labels[rows], predicted[rows], len(classes))
+        scores[subject] = {"windows": len(rows), "accuracy": accuracy(counts), "macro_f1": macro_f1(counts)}
+    return pd.DataFrame.from_dict(scores, orient="index").rename_axis("subject")
+
+
+def mean_interval(values: Sequence[float] | np.ndarray) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of the mean of one value per subject."""
+    values = np.sort(values)
+    means = np.random.default_rng(0).choice(values, (RESAMPLES, len(values))).mean(axis=1)
+    low, high = np.percentile(means, [2.5, 97.5])
+    return float(low), float(high)
+
+
+def summarize(predictions: pd.DataFrame) -> dict[str, Any]:
+    """One head's entry under `scores` in `summary.json`."""
+    counts, subjects = confusion_of(predictions), subject_scores(predictions)
+    per_class = zip(classes_of(predictions), class_f1(counts).tolist(), strict=True)
+    return {
+        "accuracy": accuracy(counts),
+        "macro_f1": macro_f1(counts),
+        "per_class_f1": {name: f1 for name, f1 in per_class if not np.isnan(f1)},
+        "subject_mean": {
+            "accuracy": float(subjects["accuracy"].mean()),
+            "macro_f1": float(subjects["macro_f1"].mean()),
+            "macro_f1_ci95": list(mean_interval(subjects["macro_f1"].to_numpy())),
+        },
+    }

@@ -1,0 +1,1 @@
+"""Networks, heads, and how they are fitted."""

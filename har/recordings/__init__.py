@@ -1,0 +1,1 @@
+"""Recordings: reading them from files, and cutting them into windows."""

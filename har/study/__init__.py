@@ -1,0 +1,1 @@
+"""A whole run: its folds, its report and its final model."""

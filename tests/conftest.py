@@ -1,0 +1,40 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.update(
+    WANDB_MODE="offline",
+    WANDB_ERROR_REPORTING="false",
+    RAY_USAGE_STATS_ENABLED="0",
+    OMP_NUM_THREADS="1",
+    OPENBLAS_NUM_THREADS="1",
+)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_folders(tmp_path_factory):
+    """Keep the user's cache and W&B settings out of the tests."""
+    for name in ("HAR_CACHE", "WANDB_CACHE_DIR", "WANDB_CONFIG_DIR", "WANDB_DATA_DIR"):
+        os.environ[name] = str(tmp_path_factory.mktemp(name.lower()))
+
+
+def folder_from(variable):
+    if not os.environ.get(variable):
+        pytest.skip(f"${variable} is not set")
+    return Path(os.environ[variable])
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder that holds `selfback`, `mex` and `unimib`."""
+    return folder_from("HAR_DATA")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder that holds `devices` and `formats`: real files, too few to train on."""
+    return folder_from("HAR_SAMPLES")

@@ -1,0 +1,174 @@
+"""Dates and times in their usual spellings, a column at a time."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+EPOCH = datetime(1970, 1, 1)
+SECOND_US = 1e6
+DAY_US = 86_400 * SECOND_US
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+_PART = rf"(?:\d{{1,4}}|(?:{'|'.join(MONTHS)})[a-z]*)"
+_DATE = rf"(?:[a-z]{{3,9}},?\ )??(?P<a>{_PART})(?P<mark>[-/.\ ])\ ?(?P<b>{_PART})[-/.,\ ]\ ?(?P<c>\d{{1,4}})"
+_SECOND = r"(?P<second>\d\d?)(?:(?P<point>[.,:])(?P<fraction>\d{1,12}))?"
+_ZONE = r"\ ?(?P<zone>z|utc|gmt)?\ ?(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?"
+_TIME = rf"(?P<hour>\d\d?)[:.-](?P<minute>\d\d?)(?:[:.-]{_SECOND})?\ ?(?:(?P<half>[ap])\.?m\.?)?{_ZONE}"
+_FLAGS = re.IGNORECASE | re.ASCII
+
+DATE = re.compile(_DATE, _FLAGS)
+STAMP = re.compile(
+    rf"(?:{_DATE}(?:t|_|:|,?\ +)|(?P<packed>\d{{8}})[t_\ -])"
+    rf"(?:{_TIME}|(?P<tight>\d{{6}})(?:\.(?P<tight_fraction>\d{{1,12}}))?(?P<tight_zone>z)?)",
+    _FLAGS,
+)
+TIME = re.compile(
+    rf"(?:0\ days\ )?(?:(?P<hour>\d{{1,3}}):)?(?P<minute>\d\d?):{_SECOND}\ ?(?:(?P<half>[ap])\.?m\.?)?",
+    _FLAGS,
+)
+COMPACT = re.compile(r"(?P<packed>(?:19|20)\d{6})(?P<tight>\d{6})(?:\.|(?=\d{3}$)|$)(?P<tight_fraction>\d+)?")
+
+
+def _fields(text: str) -> tuple[dict[str, str], re.Match[str]] | None:
+    """The named parts of a stamp, a date or a time."""
+    start, end = len(text) - len(text.lstrip()), len(text.rstrip())
+    for pattern in (STAMP, TIME, DATE, COMPACT):
+        if match := pattern.fullmatch(text, start, end):
+            return {name: part for name, part in match.groupdict().items() if part}, match
+    return None
+
+
+def is_compact_stamp(cell: str) -> bool:
+    """Whether a number reads as yyyymmddHHMMSS."""
+    return bool(COMPACT.fullmatch(cell.strip())) and not math.isnan(parse_stamp(cell, "ymd")[0])
+
+
+def _date(parts: dict[str, str], order: str) -> datetime:
+    if packed := parts.get("packed"):
+        return datetime(int(packed[:4]), int(packed[4:6]), int(packed[6:]))
+    if "a" not in parts:
+        return EPOCH
+    a, b, c = parts["a"], parts["b"], parts["c"]
+    if a.isalpha():
+        order = "mdy"
+    elif len(a) == 4:
+        order = "ymd"
+    elif b.isalpha():
+        order = "dmy"
+    elif order == "ymd" and (len(c) == 4 or parts["mark"] != "-"):
+        raise ValueError("the year is not first")
+    named = dict(zip(order, (a, b, c), strict=True))
+    month = MONTHS.index(named["m"][:3].lower()) + 1 if named["m"].isalpha() else int(named["m"])
+    year = int(named["y"])
+    return datetime(year if year > 99 else year + (2000 if year < 70 else 1900), month, int(named["d"]))
+
+
+def parse_stamp(text: str, order: str) -> tuple[float, float]:
+    """The microseconds since 1970 that a clock on the wall shows, and its UTC offset in seconds.
+
+    Either is NaN if `text` does not give it. A time with no date counts from midnight. `order` settles
+    dates such as 01/02/2024.
+    """
+    if not (found := _fields(text)):
+        return math.nan, math.nan
+    parts = found[0]
+    try:
+        day = _date(parts, order)
+    except ValueError:
+        return math.nan, math.nan
+    if tight := parts.get("tight"):
+        parts |= {"hour": tight[:2], "minute": tight[2:4], "second": tight[4:]}
+    hour, minute, second = (int(parts.get(name, 0)) for name in ("hour", "minute", "second"))
+    if minute > 59 or second > 60 or (hour > 24 and day != EPOCH):
+        return math.nan, math.nan
+    if half := parts.get("half"):
+        hour = hour % 12 + (12 if half.lower() == "p" else 0)
+    fraction = parts.get("fraction") or parts.get("tight_fraction", "0")
+    seconds = (day - EPOCH).total_seconds() + hour * 3600 + minute * 60 + second
+    return seconds * SECOND_US + round(int(fraction) * _fraction_us(fraction, parts)), _offset_s(parts)
+
+
+def _fraction_us(fraction: str, parts: dict[str, str]) -> float:
+    # After a colon comes a count of milliseconds, which some loggers do not pad.
+    return SECOND_US / 10 ** max(len(fraction), 3 if parts.get("point") == ":" else 0)
+
+
+def _offset_s(parts: dict[str, str]) -> float:
+    if "sign" in parts:
+        size = int(parts["zone_hour"]) * 3600 + int(parts.get("zone_minute", 0)) * 60
+        return math.nan if size >= 86_400 else -size if parts["sign"] == "-" else size
+    return 0 if "zone" in parts or "tight_zone" in parts else math.nan
+
+
+def parse_stamps(cells: np.ndarray, order: str) -> tuple[np.ndarray, np.ndarray]:
+    """`parse_stamp` over a column of bytes.
+
+    Neighbouring samples differ only in their seconds. So those digits are read as arrays, and the rest of
+    a stamp is parsed once for each run of rows that share it.
+    """
+    wall_us, offset_s = np.full((2, len(cells)), np.nan)
+    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), cells.itemsize)
+    for rows in _same_shape(letters):
+        group = letters[rows].copy()
+        seconds_us = np.zeros(len(group))
+        for column, weight_us in _second_digits(group[0].tobytes()):
+            seconds_us += (group[:, column] - ord("0")) * weight_us
+            group[:, column] = ord("0")
+        minutes = group.view(cells.dtype).ravel()
+        starts = np.flatnonzero(np.append(True, minutes[1:] != minutes[:-1]))
+        parsed = np.array([parse_stamp(minutes[at].decode("latin-1"), order) for at in starts])
+        lengths = np.diff(starts, append=len(minutes))
+        wall_us[rows] = np.repeat(parsed[:, 0], lengths) + seconds_us.round()
+        offset_s[rows] = np.repeat(parsed[:, 1], lengths)
+    return wall_us, offset_s
+
+
+def _same_shape(letters: np.ndarray) -> Iterator[slice | np.ndarray]:
+    """Groups of rows that have their digits in the same places."""
+    if not len(letters):
+        return
+    digits = letters - ord("0") < 10
+    if np.array_equal(digits[1:], digits[:-1]):
+        yield slice(None)
+        return
+    shapes = np.zeros((len(letters), 8), np.uint8)
+    packed = np.packbits(digits[:, :64], axis=1)
+    shapes[:, : packed.shape[1]] = packed
+    keys = shapes.view(np.uint64).ravel()
+    rows = np.argsort(keys, kind="stable")
+    yield from np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1)
+
+
+def _second_digits(stamp: bytes) -> Iterator[tuple[int, float]]:
+    """The place of each digit of a stamp's seconds, and what it is worth in microseconds."""
+    if not (found := _fields(stamp.rstrip(b"\0").decode("latin-1"))):
+        return
+    parts, match = found
+    for name in ("second", "tight", "fraction", "tight_fraction"):
+        if name in parts:
+            start, end = match.span(name)
+            last_us = _fraction_us(parts[name], parts) if name.endswith("fraction") else SECOND_US
+            for place in range(max(start, end - 2) if name == "tight" else start, end):
+                yield place, last_us * 10 ** (end - 1 - place)
+
+
+def possible_orders(stamps: Iterable[str], orders: Iterable[str]) -> list[str]:
+    """Those of `orders` that can read the most of `stamps`. With dots, the day comes first."""
+    stamps = list(stamps)
+    dotted = any((found := _fields(stamp)) and found[0].get("mark") == "." for stamp in stamps[:1])
+    readable = {
+        order: sum(not math.isnan(parse_stamp(stamp, order)[0]) for stamp in stamps) for order in orders
+    }
+    best = [order for order, count in readable.items() if count == max(readable.values())]
+    return ["dmy"] if dotted and "dmy" in best else best
+
+
+def zone_offsets_s(utc_us: np.ndarray, zone: str) -> np.ndarray:
+    """The UTC offset in `zone` at each instant. Offsets change only on the quarter hour."""
+    quarters, where = np.unique(np.nan_to_num(utc_us) // (900 * SECOND_US), return_inverse=True)
+    moments = (datetime.fromtimestamp(quarter * 900, ZoneInfo(zone)) for quarter in quarters)
+    return np.array([(moment.utcoffset() or timedelta()).total_seconds() for moment in moments])[where]

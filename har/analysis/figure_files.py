@@ -1,0 +1,57 @@
+"""A report's figures as files."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+from pathlib import Path
+
+import pandas as pd
+
+from har.analysis.blocks import Figure, Topic
+from har.analysis.exports import to_csv
+from har.files import write_text
+
+INDEX = "index.csv"
+# matplotlib takes most of a report's time, so a large report gets PDF and PNG for its main figures only.
+MOST_PAINTED = 24
+STEM = r"[a-z0-9-]+"
+
+
+def write_figures(folder: Path, topics: Mapping[str, Sequence[Topic]], paint_all: bool) -> None:
+    """Write every figure as SVG, and the main ones as PDF and PNG. `topics` are keyed by a prefix for names."""
+    from har.analysis.charts import paper
+
+    figures: dict[str, Figure] = {}
+    main = []
+    for prefix, figure, folded in _figures(topics):
+        base = re.sub(r"[^a-z0-9]+", "-", f"{prefix} {figure.name}".lower())[:80].strip("-")
+        stem = next(stem for n in count(1) if (stem := base if n == 1 else f"{base}-{n}") not in figures)
+        figures[stem] = figure
+        main += [] if folded else [stem]
+    painted = set(figures if paint_all or len(figures) <= MOST_PAINTED else main[:MOST_PAINTED])
+    _remove_earlier(folder)
+    index = [
+        (stem, figure.title, figure.caption, ", ".join(figure.marks)) for stem, figure in figures.items()
+    ]
+    write_text(folder / INDEX, to_csv(pd.DataFrame(index, columns=["figure", "title", "caption", "marks"])))
+    for stem, figure in figures.items():
+        write_text(folder / f"{stem}.svg", figure.svg)
+        if stem in painted:
+            paper.save(figure.marked, [folder / f"{stem}.pdf", folder / f"{stem}.png"])
+
+
+def _figures(topics: Mapping[str, Sequence[Topic]]) -> Iterator[tuple[str, Figure, bool]]:
+    for prefix, group in topics.items():
+        for topic in group:
+            for blocks, folded in ((topic.blocks, False), (topic.more, True)):
+                yield from ((prefix, block, folded) for block in blocks if isinstance(block, Figure))
+
+
+def _remove_earlier(folder: Path) -> None:
+    """Remove the figures of an earlier report, which could be taken for this one's, and no file of the user's."""
+    index = folder / INDEX
+    earlier = index.read_text(encoding="utf-8", errors="replace") if index.is_file() else ""
+    if earlier.startswith("figure,title,caption,marks\n"):
+        for stem in re.findall(rf"\n({STEM}),", earlier):
+            for suffix in ("svg", "pdf", "png"):
+                (folder / f"{stem}.{suffix}").unlink(missing_ok=True)

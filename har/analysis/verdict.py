@@ -1,0 +1,102 @@
+"""A section's answer, in plain words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import comb, isnan
+
+from har.analysis import statistics
+from har.analysis.entries import Entry
+from har.analysis.sections import Section, counted
+
+NAMED = 4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    sentences: list[str]
+
+
+def verdict_of(section: Section) -> Verdict:
+    leader, *others = section.entries
+    subjects = len(section.subjects)
+    few = subjects < statistics.FEWEST_SUBJECTS
+    if not others:
+        whom = counted(subjects, "subject")
+        unseen = "" if leader.personalized or "subject-dependent" in leader.marks else " it had never seen"
+        headline = f"{leader.name} scores a macro-F1 of {leader.macro_f1.mean():.3f} on {whom}{unseen}."
+        caution = [f"That is too few subjects to say how it will do on others ({subjects})."] * few
+        return Verdict(headline, [*_scores(leader), *caution])
+    if few:
+        headline = f"{leader.name} ranks first, but there are too few subjects to test any difference."
+        reason = (
+            f"With {counted(subjects, 'subject')} no result could reach p < {statistics.ALPHA}, so the tests are "
+            f"withheld, and the intervals are too narrow. Testing takes {statistics.FEWEST_SUBJECTS} subjects."
+        )
+        return Verdict(headline, [*_scores(leader), reason])
+    beaten = section.beaten_by(leader)
+    level = [entry for entry in others if entry not in beaten]
+    if not level:
+        rest = others[0].name if len(others) == 1 else f"each of the other {len(others)}"
+        headline = f"{leader.name} is best: its lead over {rest} holds across subjects."
+    else:
+        headline = f"{leader.name} ranks first, but is not shown to be better than {_listed(level)}."
+    holds = [f"Its lead over {_listed(beaten)} holds."] if beaten and level else []
+    return Verdict(headline, [*_scores(leader), _lead(section), *holds, *_evidence(section)])
+
+
+def _scores(entry: Entry) -> list[str]:
+    f1 = entry.macro_f1
+    accuracy = entry.scores["accuracy"].mean()
+    if len(f1) == 1:
+        return [f"For subject {f1.index[0]}, macro-F1 is {f1.mean():.3f} and accuracy {accuracy:.3f}."]
+    return [
+        f"Averaged over subjects, its macro-F1 is {with_interval(f1.mean(), *statistics.interval(f1), '95% CI ')} "
+        f"and its accuracy {accuracy:.3f}.",
+        f"It works worst for subject {f1.idxmin()} ({f1.min():.3f}).",
+    ]
+
+
+def _lead(section: Section) -> str:
+    first, second = section.entries[:2]
+    pair = section.pairs.loc[first.label, second.label]
+    better = int((first.macro_f1 > second.macro_f1).sum())
+    return (
+        f"It is {with_interval(pair.difference, pair.ci_low, pair.ci_high)} ahead of {second.name}, and better "
+        f"for {better} of {len(section.subjects)} subjects ({p_equals(pair.holm_p)})."
+    )
+
+
+def _evidence(section: Section) -> list[str]:
+    subjects, pairs = len(section.subjects), comb(len(section.entries), 2)
+    sentences = []
+    friedman_p = statistics.friedman_p([entry.macro_f1.to_numpy() for entry in section.entries])
+    if friedman_p is not None:
+        finding = "that the entries differ" if friedman_p < statistics.ALPHA else "no difference overall"
+        sentences.append(f"Friedman's test finds {finding} ({p_equals(friedman_p)}).")
+        sentences.append(f"The difference holds for {len(section.wins)} of the {pairs:,} pairs.")
+    if not section.wins and not statistics.can_hold(subjects, pairs):
+        sentences.append(
+            f"{subjects} subjects are too few for {pairs:,} comparisons: after Holm's correction, even a win "
+            "for every subject would not count. Compare fewer runs, chosen beforehand."
+        )
+    return sentences
+
+
+def _listed(entries: Sequence[Entry]) -> str:
+    names = [entry.name for entry in entries]
+    if len(names) > NAMED:
+        names[NAMED - 1 :] = [f"{len(names) - NAMED + 1} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def with_interval(value: float, low: float, high: float, prefix: str = "") -> str:
+    return f"{value:.3f}" if isnan(low) else f"{value:.3f} ({prefix}{low:.3f} to {high:.3f})"
+
+
+def p_text(p: float) -> str:
+    return "withheld" if isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_equals(p: float) -> str:
+    return f"p {p_text(p)}" if p < 0.001 else f"p = {p_text(p)}"

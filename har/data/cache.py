@@ -1,0 +1,57 @@
+"""Folders in the cache that are built once, however many jobs ask for them together."""
+
+import hashlib
+import json
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from filelock import FileLock
+
+from har.errors import RunError
+from har.files import atomic
+
+T = TypeVar("T")
+
+
+def cache_home() -> Path:
+    if chosen := os.environ.get("HAR_CACHE"):
+        return Path(chosen).expanduser().absolute()
+    usual = {"darwin": "~/Library/Caches", "win32": "~/AppData/Local"}.get(sys.platform, "~/.cache")
+    return Path(os.environ.get("XDG_CACHE_HOME") or usual).expanduser() / "har"
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def stamp(files: Iterable[Path]) -> str:
+    """Changes when a file is added, removed, renamed or written."""
+    stats = ((str(file), file.stat()) for file in files)
+    return digest(sorted((name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for name, stat in stats))
+
+
+def cached(slot: str, version: str, fill: Callable[[Path], None], read: Callable[[Path], T | None]) -> T:
+    """`read` a folder of the cache. Where that gives None, have `fill` make the folder afresh.
+
+    A slot holds one version: making one removes the others, and whatever a killed job left there.
+    """
+    folder = cache_home() / slot / version
+    if (found := read(folder)) is not None:
+        return found
+    folder.parent.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{folder.parent}.lock"):
+        if (found := read(folder)) is not None:
+            return found
+        shutil.rmtree(folder.parent, ignore_errors=True)
+        with atomic(folder) as draft:
+            draft.mkdir()
+            fill(draft)
+        if (found := read(folder)) is None:
+            raise RunError(
+                f"{folder} was damaged as it was written. Set HAR_CACHE to a folder on another disk."
+            )
+        return found

@@ -1,0 +1,127 @@
+"""The window store: one HDF5 file per subject, and a manifest that vouches for them."""
+
+import hashlib
+import json
+import re
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from har.data.cache import digest
+from har.recordings.windowing import Cut
+
+FORMAT = 1  # Raise it whenever the same files and settings would give other windows.
+MANIFEST = "manifest.json"
+BUFFER_BYTES = 32 << 20
+INDEX = np.dtype([("recording", "i4"), ("label", "i4"), ("start_s", "f8")])
+
+
+@dataclass
+class _Subject:
+    file: str
+    recordings: dict[str, int] = field(default_factory=dict)
+    labels: dict[str, int] = field(default_factory=dict)
+    content: Any = field(default_factory=hashlib.sha256)
+
+
+class StoreWriter:
+    """Each file holds `index`, and `sensor<k>` `(windows, channels, samples)` for each sensor.
+
+    Subjects, recordings, labels and sensors are any text, so they are numbered, and named in the manifest.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.subjects: dict[str, _Subject] = {}
+        self._current: _Subject | None = None
+        self._buffer: list[list[np.ndarray]] = []
+        self._buffered_bytes = 0
+
+    def add(self, subject: str, recording: str, label: str, cut: Cut) -> None:
+        entry = self.subjects.setdefault(subject, _Subject(f"subject{len(self.subjects):04}.h5"))
+        if entry is not self._current or self._buffered_bytes > BUFFER_BYTES:
+            self._flush()
+        index = np.empty(len(cut), INDEX)
+        index["recording"] = entry.recordings.setdefault(recording, len(entry.recordings))
+        index["label"] = entry.labels.setdefault(label, len(entry.labels))
+        index["start_s"] = cut.start_s
+        arrays = [index, *cut.arrays.values()]
+        for array in arrays:
+            entry.content.update(array)
+            self._buffered_bytes += array.nbytes
+        self._current = entry
+        self._buffer.append(arrays)
+
+    def finish(self, description: Mapping[str, Any]) -> None:
+        """Write the manifest, with `description` in it."""
+        self._flush()
+        subjects = [
+            {
+                "name": name,
+                "recordings": list(entry.recordings),
+                "labels": list(entry.labels),
+                "content": entry.content.hexdigest(),
+                "file": entry.file,
+                "crc32": _crc32(self._folder / entry.file),
+            }
+            for name, entry in sorted(self.subjects.items(), key=lambda item: _natural(item[0]))
+        ]
+        manifest = {"format": FORMAT, **description, "subjects": subjects}
+        (self._folder / MANIFEST).write_text(json.dumps({**manifest, "digest": digest(manifest)}))
+
+    def _flush(self) -> None:
+        if not self._current or not self._buffer:
+            return
+        index, *sensors = (np.concatenate(parts) for parts in zip(*self._buffer, strict=True))
+        self._buffer, self._buffered_bytes = [], 0
+        path = self._folder / self._current.file
+        with h5py.File(path, "a", locking=False) as file:
+            _append(file, "index", index, rows_per_chunk=512)
+            for number, array in enumerate(sensors):
+                _append(file, f"sensor{number}", array, rows_per_chunk=1)
+
+
+def _append(file: h5py.File, name: str, array: np.ndarray, rows_per_chunk: int) -> None:
+    row = array.shape[1:]
+    if name not in file:
+        file.create_dataset(
+            name, (0, *row), array.dtype, maxshape=(None, *row), chunks=(rows_per_chunk, *row)
+        )
+    stored = file[name]
+    stored.resize(len(stored) + len(array), axis=0)
+    stored[-len(array) :] = array
+
+
+def read_manifest(folder: Path) -> dict[str, Any] | None:
+    """None unless every byte of the store is as it was written. HDF5 can crash on a damaged file."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        if manifest.pop("digest") != digest(manifest) or manifest["format"] != FORMAT:
+            return None
+        intact = all(_crc32(folder / subject["file"]) == subject["crc32"] for subject in manifest["subjects"])
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+    return manifest if intact else None
+
+
+def read_index(path: Path) -> np.ndarray:
+    with h5py.File(path, "r", locking=False) as file:
+        return file["index"][:]
+
+
+def _crc32(path: Path) -> int:
+    value = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 18):
+            value = zlib.crc32(block, value)
+    return value
+
+
+def _natural(name: str) -> tuple[list[str], str]:
+    """Puts 2 before 10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)], name

@@ -1,0 +1,69 @@
+"""The settings that turn a recording into windows."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from har.components import NonNegative, Positive, build
+from har.errors import InputError
+from har.recordings.recording import Signal
+from har.recordings.sensor import Sensor
+
+FrameSelection = Literal["nearest", "average"]
+
+
+@dataclass(frozen=True)
+class Preprocessing:
+    """All that is needed to cut the same windows from a new recording.
+
+    `rates_hz` names the sensors, and gives the rate that each is resampled to. `frame_size` is the largest
+    `(height, width)` that frames keep. The sensors in `peak_scaled` are divided by their recording's maximum.
+    """
+
+    window_s: Positive
+    overlap_s: NonNegative
+    rates_hz: Mapping[str, Positive]
+    max_gap_s: Positive = 1.0
+    lowpass_hz: Positive | None = None
+    frame_selection: FrameSelection = "nearest"
+    frame_size: tuple[int, int] | None = None
+    peak_scaled: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.overlap_s >= self.window_s:
+            raise InputError(
+                f"data.overlap={self.overlap_s:g} must be shorter than data.window={self.window_s:g}. "
+                "Both are in seconds."
+            )
+        for name, rate_hz in self.rates_hz.items():
+            if not self.samples(name):
+                raise InputError(
+                    f"data.window={self.window_s:g} holds no sample of {name} at {rate_hz:g} Hz. "
+                    "Choose a longer window or a higher rate."
+                )
+
+    @property
+    def step_s(self) -> float:
+        return self.window_s - self.overlap_s
+
+    def samples(self, sensor: str) -> int:
+        """Rounded down, so that windows that do not overlap in time share no sample."""
+        return math.floor(self.window_s * self.rates_hz[sensor] + 1e-6)
+
+    def sensor(self, name: str, signal: Signal) -> Sensor:
+        """What the windows of `signal` will look like."""
+        frame = signal.frame
+        if frame and self.frame_size:
+            frame = (min(frame[0], self.frame_size[0]), min(frame[1], self.frame_size[1]))
+        return Sensor(() if frame else tuple(signal.channels), self.samples(name), self.rates_hz[name], frame)
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain values, for `json.dumps`."""
+        return {
+            key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()
+        }
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> "Preprocessing":
+        return build(cls, "preprocessing", content)

@@ -148,7 +148,7 @@ def _unit(table: Table, vector: Vector, level: Level, shared: Unit | None, optio
         if not options.given_unit:
             raise InputError(f"{conflict} Pass {setting}.")
         warn(conflict)
-    elif stated and shown and shown.per_g < stated.per_g / 2 and level.steady > 0.9 * level.total:
+    elif stated and shown and shown.per_g < stated.per_g / 2 and level.at_rest:
         warn(f"{place} {size}, which is gravity in {shown.name}, but are read as {stated.name}.")
     if unit := stated or shown or shared:
         return unit

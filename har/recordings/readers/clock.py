@@ -148,11 +148,11 @@ def _clock(table: Table, head: Batch, columns: tuple[int, ...], hints: Hints, op
 
 def _numeric(title: str, column: int, values: np.ndarray, name: str, options: ReadOptions) -> Clock:
     values = values[np.isfinite(values)]
-    steps = np.diff(values)
-    if not (steps > 0).any():
+    steps = np.abs(np.diff(values))
+    if not steps.any():
         raise _Unusable("does not advance")
     middle = float(np.median(values))
-    step = float(np.median(steps[steps > 0]) * (steps > 0).sum() / (steps >= 0).sum())
+    step = float(np.median(steps[steps > 0]) * (steps > 0).mean())
     for unit, tick_us, zero_us in _readings(middle, step, name, options.rate_hz):
         if zero_us:
             return Clock(f"{title}, in {unit}", (column,), tick_us, zero_us, dated=True)

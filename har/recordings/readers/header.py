@@ -53,7 +53,9 @@ def _first_sample(rows: Sequence[Row], kinds: Sequence[Kind], name: str) -> int:
         found = [kind_of(row[at]) for at in valued if at < len(row)]
         texts = found.count(Kind.TEXT)
         values = len(found) - texts - found.count(Kind.EMPTY)
-        return values > texts and values >= min(2, len(valued)) and not _is_numbering(row)
+        if row[0].startswith("# ") or len(row) < len(kinds) / 2 or _is_numbering(row):
+            return False
+        return values > texts and values >= min(2, len(valued))
 
     for at, row in enumerate(rows):
         # A preamble can hold a row of numbers too, but a header or more preamble follows it.

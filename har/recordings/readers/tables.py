@@ -10,6 +10,7 @@ from har.recordings.readers import missing, timeline
 from har.recordings.readers.cells import Kind
 from har.recordings.readers.channels import Channels, find_channels
 from har.recordings.readers.clock import Clock, find_clock
+from har.recordings.readers.names import parse_name
 from har.recordings.readers.options import ReadOptions
 from har.recordings.readers.roles import check_one_sensor, subject_and_label
 from har.recordings.readers.source import Chunk, Detected, NoSamples, Source, warn
@@ -26,18 +27,24 @@ def open_table(table: Table, sensor: str, options: ReadOptions) -> Source:
     hints = hints_for(table)
     table.names = list(hints.names or table.names)
     chosen = _chosen(table, options)
-    numbers = sorted({*table.of_kind(Kind.NUMBER), *chosen})
+    # A sensor may start later than the rows that `kinds` are judged from.
+    late = [at for at in table.of_kind(Kind.EMPTY) if parse_name(table.names[at]).axis]
+    numbers = sorted({*table.of_kind(Kind.NUMBER), *late, *chosen})
     head = table.head(numbers, table.of_kind(Kind.STAMP, Kind.DATE, Kind.TIME))
     if not numbers:
         raise NoSamples(f"{table.name} holds no samples: it has no column of numbers.")
     subject, label = subject_and_label(table, head, options)
     ids = [at for at in (subject, label) if at is not None and at not in chosen]
     clock = find_clock(table, head, [*ids, *chosen], hints, options)
-    free = [at for at in numbers if at not in (*ids, *clock.columns)]
+    free = [at for at in numbers if at not in (*ids, *clock.columns) and np.isfinite(head[at]).any()]
     vectors = chosen_vectors(table, chosen, options) if chosen else find_vectors(table, head, free, options)
     channels = find_channels(table, head, vectors, clock.rate_hz, sensor, hints.usual_unit, options)
     used = {*ids, *clock.columns, *channels.columns}
-    left_out = [at for at, kind in enumerate(table.kinds) if at not in used and kind is not Kind.EMPTY]
+    left_out = [
+        at
+        for at, kind in enumerate(table.kinds)
+        if at not in used and (table.names[at] or kind is not Kind.EMPTY)
+    ]
     check_one_sensor(table, left_out)
     _check_rate(table, clock, options)
     subject, label = (at if at in ids else None for at in (subject, label))

@@ -37,34 +37,38 @@ def parse_unit(text: str, counts: bool = False) -> Unit | None:
 
 @dataclass(frozen=True)
 class Level:
-    """A vector's usual length: `steady` after averaging over a second, which leaves gravity, and `total`."""
+    """A vector's median length: in `total`, averaged over a second (`steady`), and less that (`movement`)."""
 
-    steady: float
     total: float
+    steady: float
+    movement: float
 
     @classmethod
     def of(cls, vector: np.ndarray, rate_hz: float) -> "Level":
         """`vector` is `(samples, 3)`. Rows of zeros are what devices write before they are ready."""
         vector = vector[np.isfinite(vector).all(axis=1) & vector.any(axis=1)]
         if not len(vector):
-            return cls(0.0, 0.0)
+            return cls(0.0, 0.0, 0.0)
         second = min(len(vector), max(1, round(rate_hz)))
-        means = vector[: len(vector) // second * second].reshape(-1, second, 3).mean(axis=1)
-        return cls(*(float(np.median(np.linalg.norm(rows, axis=1))) for rows in (means, vector)))
+        seconds = vector[: len(vector) // second * second].reshape(-1, second, 3)
+        means = seconds.mean(axis=1, keepdims=True)
+        parts = seconds, means, seconds - means
+        return cls(*(float(np.median(np.sqrt(np.einsum("ijk,ijk->ij", part, part)))) for part in parts))
 
     @property
     def is_steady(self) -> bool:
         return self.steady > 0.4 * self.total
 
-    def shows_gravity(self, unit: Unit) -> bool:
-        # Swinging and turning a limb move the mean well away from 1 g; at rest only calibration does.
-        low, high = (0.7, 1.35) if self.steady > 0.98 * self.total else (0.5, 2.1)
-        return self.is_steady and low < self.steady / unit.per_g < high
+    @property
+    def at_rest(self) -> bool:
+        return self.movement < 0.05 * self.steady
 
     @property
     def unit(self) -> Unit | None:
-        """The unit in which this is 1 g, if there is one."""
+        """The unit in which this is gravity, if there is one."""
+        # Swinging a limb moves the mean well away from 1 g; at rest only calibration does.
+        low, high = (0.7, 1.35) if self.at_rest else (0.5, 2.1)
         # Raw counts of 512 or 2048 to the g must not pass for mg.
-        if self.is_steady and 750 < self.steady < 1500:
-            return MILLI_G
-        return next((unit for unit in (G, METRES) if self.shows_gravity(unit)), None)
+        ranges = {G: (low, high), METRES: (low, high), MILLI_G: (0.75, min(high, 1.8))}
+        fitting = (unit for unit, (least, most) in ranges.items() if least < self.steady / unit.per_g < most)
+        return next(fitting, None) if self.is_steady else None

@@ -1,7 +1,10 @@
 """The errors and warnings that users see."""
 
+import errno
 import importlib
 from types import ModuleType
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class InputError(ValueError):

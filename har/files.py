@@ -1,5 +1,6 @@
 """Writing files and folders so that a reader sees all of one or none of it."""
 
+import io
 import json
 import os
 import shutil
@@ -41,3 +42,15 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, content: Any) -> None:
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+@contextmanager
+def h5_file(path: Path) -> Iterator[Any]:
+    """Open an HDF5 file to add to. It is built in memory, since HDF5 can crash when the disk fills."""
+    import h5py
+
+    content = io.BytesIO(path.read_bytes() if path.exists() else b"")
+    with h5py.File(content, "a") as file:
+        yield file
+    with atomic(path) as draft:
+        draft.write_bytes(content.getbuffer())

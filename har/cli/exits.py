@@ -1,13 +1,12 @@
 """From errors to messages and exit statuses."""
 
-import errno
 import os
 import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
 
-from har.errors import InputError, InputWarning, RunError
+from har.errors import DISK_FULL, InputError, InputWarning, RunError
 
 BAD_PATHS = (PermissionError, NotADirectoryError, IsADirectoryError, FileExistsError)
 
@@ -39,7 +38,7 @@ def exit_status(command: Callable[[], int | None]) -> int:
     except BAD_PATHS as error:
         return _fail(f"{error.filename}: {error.strerror}. Choose another path.", 2)
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno not in DISK_FULL:
             raise
         return _fail(f"The disk is full ({error}). Free some space, and repeat the command.", 1)
 

@@ -1,0 +1,3 @@
+# Subjects dealt in turn into folds.
+name: groups
+folds: 6

@@ -1,0 +1,3 @@
+# The samples, or frames, themselves.
+name: raw
+standardize: true

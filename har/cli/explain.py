@@ -1,0 +1,76 @@
+"""Hydra's errors, as short messages that list the choices."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from omegaconf.errors import OmegaConfBaseException
+
+from har.cli.config import GROUPS, compose_config
+from har.errors import InputError
+
+EXTRAS = {"submitit": "slurm", "ray": "ray", "optuna": "tune"}
+
+
+@contextmanager
+def explained(overrides: Sequence[str], command: str = "train") -> Iterator[None]:
+    try:
+        yield
+    except MissingConfigException as error:
+        raise InputError(_unknown_choice(error)) from None
+    except OverrideParseException as error:
+        raise InputError(
+            f"'{error.override}' is not of the form key=value. Quote a value with unusual characters."
+        ) from None
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(_bad_setting(error, overrides, command)) from None
+
+
+def _unknown_choice(error: MissingConfigException) -> str:
+    group, _, choice = (error.missing_cfg_file or "").rpartition("/")
+    if (
+        group.startswith("hydra/")
+        and (extra := EXTRAS.get(choice.split("_")[0]))
+        and choice not in (error.options or ())
+    ):
+        return f"{group}={choice} is not installed. In har's checkout, run: pip install '.[{extra}]'"
+    if not error.options:
+        return str(error).split("\n\n")[0]
+    return f"{group}={choice} is unknown.{_choices(choice, error.options)}"
+
+
+def _bad_setting(error: Exception, overrides: Sequence[str], command: str) -> str:
+    text = str(error)
+    if found := re.match(r"Could not override '([\w.]+)'", text):
+        return _unknown_key(found[1], overrides, command)
+    if found := re.match(r"Ambiguous value for argument '(.*)'", text):
+        return f"{found[1]} has several values. Add -m to sweep over them, or write a list as [a,b]."
+    if (found := re.match(r"Error merging override (.*)", text)) and error.__cause__:
+        return f"{found[1]} is not valid. {str(error.__cause__).splitlines()[0]}."
+    return text.split("\n\n")[0]
+
+
+def _unknown_key(key: str, overrides: Sequence[str], command: str) -> str:
+    groups = [override for override in overrides if override.split("=")[0] in (*GROUPS, "experiment")]
+    try:
+        node: Any = compose_config([override.split(",")[0] for override in groups], command)
+    except HydraException:
+        return f"{key} is no setting. `har {command} --help` lists them."
+    *parents, name = key.split(".")
+    for part in parents:
+        if not isinstance(node.get(part), Mapping):
+            name = part
+            break
+        node = node[part]
+    known = [*node, "experiment"] if "model" in node else list(node)
+    more = " Lightning's other arguments take a plus: +trainer.<name>=<value>." * (parents == ["trainer"])
+    return f"{key} is no setting.{_choices(name, known)}{more}"
+
+
+def _choices(given: str, known: Iterable[str]) -> str:
+    known = list(known)
+    close = difflib.get_close_matches(given, known, n=1)
+    return f"{f' Did you mean {close[0]}?' if close else ''} Choose from: {', '.join(known)}."

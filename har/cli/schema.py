@@ -1,0 +1,69 @@
+"""The types of the top-level settings. `conf/train.yaml` holds their defaults.
+
+The keys within a group differ by its choice, and are checked against the signature of what they build.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+from omegaconf import MISSING
+
+
+@dataclass
+class OptimizerConfig:
+    name: str = MISSING
+    lr: float = MISSING
+    weight_decay: float = MISSING
+    momentum: float = MISSING
+    schedule: str = MISSING
+
+
+@dataclass
+class LossConfig:
+    label_smoothing: float = MISSING
+    balance: float = MISSING
+    mixup: float = MISSING
+
+
+@dataclass
+class Config:
+    data: Any = MISSING
+    cv: Any = MISSING
+    model: Any = MISSING
+    features: Any = MISSING
+    augment: Any = MISSING
+    heads: Any = MISSING
+    head: Any = MISSING
+    optimizer: OptimizerConfig = MISSING
+    loss: LossConfig = MISSING
+    trainer: Any = MISSING
+    batch_size: int = MISSING
+    patience: int | None = MISSING
+    validation: Any = MISSING
+    threads: int = MISSING
+    budget: str = MISSING
+    seed: int = MISSING
+
+    fold: Any = MISSING
+    jobs: Any = MISSING
+    out: str | None = MISSING
+    final: bool = MISSING
+    logger: Any = MISSING
+    memory_gb: float = MISSING
+    checkpoint_s: float = MISSING
+    published: Any = None
+
+
+@dataclass
+class PersonalizeConfig(Config):
+    methods: Any = MISSING
+    method: Any = MISSING
+    calibration: Any = MISSING
+    selected: float = MISSING
+    split: Any = MISSING
+
+
+def register() -> None:
+    ConfigStore.instance().store(name="train_schema", node=Config)
+    ConfigStore.instance().store(name="personalize_schema", node=PersonalizeConfig)

@@ -1,0 +1,57 @@
+"""`har train`."""
+
+import ctypes
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from har.cli.config import options_of, settings_of
+from har.cli.launch import Job, launch
+from har.components import NonNegative, checked
+from har.errors import InputError
+from har.evaluation.settings import Settings
+
+if TYPE_CHECKING:
+    from har.study.study import FoldRunner
+
+TUNING_SHARE = 0.2
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+
+
+def main(arguments: Sequence[str]) -> None:
+    launch("train", arguments, train)
+
+
+def train(job: Job) -> float | None:
+    return run_job(job, settings_of(job.config))
+
+
+def run_job(job: Job, settings: Settings, fold_runner: "FoldRunner | None" = None) -> float | None:
+    """Return what a tuning sweeper is to optimise. What is quick to refuse comes before the slow imports."""
+    from har.data.load import load
+
+    if job.direction and settings.validation == "auto":
+        settings = replace(settings, validation=TUNING_SHARE)
+    options = options_of(job.config, job.folder(settings.name()), job.number)
+    data = load(settings.data, checked("memory_gb", job.config["memory_gb"], NonNegative))
+
+    from har.evaluation.experiment import Experiment
+    from har.evaluation.fold import run_fold
+    from har.study.study import Study
+
+    _keep_freed_memory()
+    experiment = Experiment(settings, data.windows)
+    summary = Study(experiment, data.fingerprint, data.preprocessing, options, fold_runner or run_fold).run()
+    if not job.direction:
+        return None
+    if (score := summary["validation_macro_f1"]) is None:
+        raise InputError("Tuning is by validation subjects, and this run has none. Set validation=0.2.")
+    return float(score if job.direction == "maximize" else 1 - score)
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands each large tensor back to the system, and so pays for its pages anew in every step."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, 2**28)
+        mallopt(M_TRIM_THRESHOLD, 2**30)

@@ -1,0 +1,61 @@
+"""Who trains, who validates and who is tested."""
+
+from typing import Literal
+
+import numpy as np
+
+from har.components import Count
+from har.data.windows import Windows
+from har.errors import InputError
+
+
+def test_masks(
+    windows: Windows, name: Literal["loso", "groups", "random"], folds: Count | None = None
+) -> list[np.ndarray]:
+    """Each fold's test windows. They depend on no seed, so all runs on one dataset can be paired."""
+    if name == "random":
+        assigned = _deal_windows(windows, _folds(folds, len(windows), "windows"))
+        return [assigned == fold for fold in range(assigned.max() + 1)]
+    subjects = windows.subjects
+    if len(subjects) < 2:
+        raise InputError(
+            f"cv={name} tests on people that the model has not seen, and the data has only {subjects[0]}. "
+            "Add subjects, or use cv=random for a score that holds for this person alone."
+        )
+    count = len(subjects) if name == "loso" else _folds(folds, len(subjects), "subjects")
+    return [np.isin(windows.subject, subjects[fold::count]) for fold in range(count)]
+
+
+def hold_out(windows: Windows, share: float, by_subject: bool, seed: int) -> tuple[Windows, Windows | None]:
+    """Training windows and validation windows. No class leaves training, so there may be none to validate."""
+    if not share:
+        return windows, None
+    generator = np.random.default_rng(seed)
+    groups = np.unique(windows.subject, return_inverse=True)[1] if by_subject else np.arange(len(windows))
+    counts = np.zeros((groups.max() + 1, len(windows.classes)), dtype=int)
+    np.add.at(counts, (groups, windows.label), 1)
+    remaining, chosen = counts.sum(axis=0), list[int]()
+    for group in generator.permutation(len(counts)):
+        if (
+            len(chosen) < max(round(share * len(counts)), 1)
+            and (remaining > counts[group])[counts[group] > 0].all()
+        ):
+            chosen.append(group)
+            remaining -= counts[group]
+    held = np.isin(groups, chosen)
+    return windows[~held], windows[held] if chosen else None
+
+
+def _folds(folds: int | None, available: int, what: str) -> int:
+    if folds is None or not 2 <= folds <= available:
+        raise InputError(f"cv.folds={folds} does not suit {available} {what}. Choose from 2 to {available}.")
+    return folds
+
+
+def _deal_windows(windows: Windows, folds: int) -> np.ndarray:
+    """Shuffled, and dealt out class by class so that each fold has its share of each."""
+    shuffled = np.random.default_rng(0).permutation(len(windows))
+    order = shuffled[np.argsort(windows.label[shuffled], kind="stable")]
+    assigned = np.empty(len(windows), dtype=int)
+    assigned[order] = np.arange(len(windows)) % folds
+    return assigned

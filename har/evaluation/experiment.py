@@ -1,0 +1,75 @@
+"""Settings and windows together, checked before any work."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from har.components import build
+from har.data.augment import augmentation
+from har.data.splits import hold_out, test_masks
+from har.data.windows import Windows
+from har.errors import InputError
+from har.evaluation.settings import Settings
+from har.features.extraction import remember
+from har.models.fitting import Fitted, fit
+from har.models.network import Network
+from har.models.objectives import Loss, Optimizer
+from har.models.pipeline import Pipeline
+from har.models.workplace import Workplace
+
+VALIDATION_SHARE = 0.15
+
+
+class Experiment:
+    """`network` is a class to use in place of the one that `settings.model` names."""
+
+    def __init__(self, settings: Settings, windows: Windows, network: type[Network] | None = None) -> None:
+        self.settings, self.windows, self.network = settings, windows, network
+        if len(windows.classes) < 2:
+            raise InputError(
+                f"Every window is labelled '{windows.classes[0]}'. At least two classes are needed."
+            )
+        self.tests: Sequence[np.ndarray] = build(test_masks, "cv", settings.cv, windows)
+        self.untrained = Pipeline(settings, windows.sensors, windows.classes, network)
+        augmentation(settings.augment, windows.sensors)
+        build(Optimizer, "optimizer", settings.optimizer)
+        build(Loss, "loss", settings.loss)
+
+    @cached_property
+    def validation_share(self) -> float:
+        """With `validation=auto`, subjects are held out only where something is decided on them."""
+        if self.settings.validation != "auto":
+            return self.settings.validation
+        stops_early = self.untrained.learns and self.settings.patience
+        calibrates = any(head.needs_validation for head in self.untrained.heads.values())
+        return VALIDATION_SHARE if stops_early or calibrates else 0
+
+    def warm_up(self) -> None:
+        """Do once what every fold needs, so that forked workers share it."""
+        if self.untrained.learns:
+            from har.models import export_hook, training  # noqa: F401
+
+            training.make_trainer(self.settings.trainer, "cpu")
+        if any(head.needs_fit for head in self.untrained.heads.values()):
+            import sklearn.ensemble  # noqa: F401
+        for representation in filter(None, (self.untrained.representation, self.untrained.beside)):
+            if not representation.is_raw:
+                remember(representation, self.windows)
+
+    def split(self, fold: int | None) -> tuple[Windows, Windows | None]:
+        """A fold's training and validation windows. Without a fold, they are drawn from everyone."""
+        others = self.windows if fold is None else self.windows[~self.tests[fold]]
+        return hold_out(others, self.validation_share, self.settings.subject_independent, self.seed(fold))
+
+    def test(self, fold: int) -> Windows:
+        return self.windows[self.tests[fold]]
+
+    def seed(self, fold: int | None) -> int:
+        entropy = [self.settings.seed, 0 if fold is None else fold + 1]
+        return int(np.random.SeedSequence(entropy).generate_state(1)[0])
+
+    def fit(self, fold: int | None, workplace: Workplace) -> Fitted:
+        recipe = replace(self.settings, seed=self.seed(fold))
+        return fit(recipe, *self.split(fold), workplace, self.network, export=fold == 0)

@@ -1,0 +1,22 @@
+import numpy as np
+from torch import Tensor
+
+from har.components import Count
+from har.features.feature import Feature, with_magnitudes
+from har.features.transforms import PowerSpectrum
+from har.recordings.sensor import Sensor
+
+
+class Fft(Feature):
+    """The absolute first DFT coefficients of each channel and of the magnitude (Sani et al. 2017)."""
+
+    takes_frames = False
+
+    def __init__(self, sensor: Sensor, coefficients: Count = 80, magnitude: bool = True) -> None:
+        super().__init__(sensor)
+        self.power = PowerSpectrum(sensor.samples, np.arange(min(coefficients, sensor.samples // 2 + 1)))
+        self.magnitude = magnitude
+
+    def forward(self, windows: Tensor) -> Tensor:
+        signals = with_magnitudes(windows, self.sensor) if self.magnitude else windows
+        return self.power(signals).sqrt().flatten(1)

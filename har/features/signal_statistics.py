@@ -1,0 +1,101 @@
+"""What `features=rich` makes of a motion sensor."""
+
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from har.features import statistics
+from har.features.feature import constant, length
+from har.features.statistics import TINY
+from har.features.transforms import PowerSpectrum
+from har.recordings.sensor import Sensor
+
+BAND_EDGES_HZ = (0, 0.4, 0.8, 1.3, 1.8, 2.4, 3.2, 4.5, 6.5, 10, 15, 25)
+LAGS_S = (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5)
+STRIDE_S = (0.3, 2.5)
+# Keeps the logarithm of a still sensor's spread near its noise, and not at minus infinity.
+NOISE = 1e-3
+
+
+class SignalStatistics(nn.Module):
+    """Statistics in time, spectrum and rhythm of each signal, and the correlations between signals.
+
+    The signals are the channels and, for each x, y, z vector, its magnitude and its parts along and across
+    gravity. Those three do not depend on how the device is worn.
+    """
+
+    def __init__(self, sensor: Sensor) -> None:
+        super().__init__()
+        self.triads, self.rate_hz = sensor.triads, sensor.rate_hz
+        bins = np.arange(1, max(sensor.samples // 2, 1) + 1)
+        bins = bins[: max(int(BAND_EDGES_HZ[-1] * sensor.window_s), 1)]
+        frequencies = bins / sensor.window_s
+        self.power = PowerSpectrum(
+            sensor.samples, bins, np.hanning(sensor.samples + 2)[1:-1] / sensor.samples
+        )
+        self.frequencies_hz = constant(frequencies)
+        bands = [(low < frequencies) & (frequencies <= high) for low, high in pairwise(BAND_EDGES_HZ)]
+        self.bands = constant(np.stack(bands, axis=1))
+        periods = np.arange(*STRIDE_S, 0.02)
+        self.periods_s = constant(periods)
+        self.combs = constant(np.cos(2 * np.pi * np.outer(frequencies, periods)))
+        self.lags = [max(round(lag * sensor.rate_hz), 1) for lag in LAGS_S if lag < sensor.window_s]
+        signals = sensor.width + 3 * len(self.triads)
+        rows, columns = torch.triu_indices(signals, signals, 1)
+        self.pairs = nn.Buffer(rows * signals + columns, persistent=False)
+
+    def forward(self, windows: Tensor) -> Tensor:
+        signals = self._signals(windows)
+        scores = statistics.standardised(signals)
+        correlations = (scores @ scores.transpose(1, 2)).flatten(1)[:, self.pairs] / signals.shape[2]
+        each = [
+            *self._in_time(signals, scores),
+            *self._in_spectrum(self.power(statistics.centred(signals))),
+            *(statistics.autocorrelation(scores, lag) for lag in self.lags),
+        ]
+        return torch.cat([statistics.side_by_side(each), correlations], 1)
+
+    def _signals(self, windows: Tensor) -> Tensor:
+        vectors = [windows[:, first : first + 3] for first in self.triads]
+        if not vectors:
+            return windows
+        gravity = vectors[0].mean(-1, keepdim=True)
+        down = gravity / (length(gravity) + TINY)
+        signals = [windows]
+        for vector in vectors:
+            along = (vector * down).sum(1, keepdim=True)
+            signals += [length(vector), along, length(vector - along * down)]
+        # Rounding would otherwise leave a still sensor's derived signals a noise that differs by runtime.
+        return torch.cat([windows, (torch.cat(signals[1:], 1) * 4096).round() / 4096], 1)
+
+    def _in_time(self, signals: Tensor, scores: Tensor) -> list[Tensor]:
+        levels = statistics.percentiles(signals, [0, 10, 25, 50, 75, 90, 100])
+        jerk = (signals - torch.cat([signals[..., :1], signals[..., :-1]], -1)) * self.rate_hz
+        return [
+            signals.mean(-1),
+            *levels,
+            (statistics.variance(signals).sqrt() + NOISE).log(),
+            (levels[4] - levels[2] + NOISE).log(),
+            (levels[6] - levels[0] + NOISE).log(),
+            (jerk.abs().mean(-1) + NOISE).log(),
+            scores.pow(3).mean(-1).asinh(),
+            scores.square().square().mean(-1).log1p(),
+            statistics.standardised(jerk).pow(3).mean(-1).asinh(),
+            (statistics.mean_crossing_rate(signals) * self.rate_hz).log1p(),
+        ]
+
+    def _in_spectrum(self, power: Tensor) -> list[Tensor]:
+        shares = power / (power.sum(-1, keepdim=True) + TINY)
+        # By the Wiener-Khinchin theorem, the autocorrelation at each period that a stride may have.
+        regularity, period = (shares @ self.combs).max(-1)
+        return [
+            *((power @ self.bands).sqrt() + NOISE / 10).log().unbind(-1),
+            self.frequencies_hz[power.argmax(-1)].log(),
+            (shares * self.frequencies_hz).sum(-1).log1p(),
+            -(shares * (shares + TINY).log()).sum(-1),
+            shares.amax(-1),
+            regularity,
+            self.periods_s[period],
+        ]

@@ -1,0 +1,1 @@
+"""One classifier per file. `heads` names the files."""

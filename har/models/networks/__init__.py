@@ -1,0 +1,1 @@
+"""One network per file. `model.network` names the file."""

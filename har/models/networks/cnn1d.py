@@ -1,0 +1,30 @@
+from collections.abc import Sequence
+
+from torch import nn
+
+from har.components import Count, Share
+from har.features.feature import Shape
+from har.models.layers import Convolutions, Dropout, Flatten, as_series, dense
+from har.models.network import Network
+
+
+class Cnn1d(Network):
+    """Convolutions, dropout, pooling and a dense stack over raw samples (Kanjilal 2022, section 4.2.3.3)."""
+
+    def __init__(
+        self,
+        shape: Shape,
+        classes: int,
+        filters: Sequence[Count],
+        kernel: Count,
+        hidden: Sequence[Count],
+        dropout: Share,
+    ) -> None:
+        stack = Convolutions(as_series(shape))
+        for count in filters:
+            stack.convolve(count, kernel)
+            stack.append(nn.ReLU(inplace=True))
+        stack.append(Dropout(dropout))
+        stack.pool(2)
+        widths = [stack.width, *hidden]
+        super().__init__(nn.Sequential(stack, Flatten(), dense(widths)), nn.Linear(widths[-1], classes))

@@ -1,0 +1,121 @@
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+
+from har.components import Count, Share
+from har.features.feature import Shape
+from har.models.layers import Dropout, View, as_series
+from har.models.network import FusionNetwork, SensorDropout
+
+STEM_STEPS = 64
+
+
+class Resnet(FusionNetwork):
+    """A small residual network for each sensor, pooled over time, under one linear classifier."""
+
+    def __init__(
+        self,
+        shapes: Mapping[str, Shape],
+        classes: int,
+        widths: Sequence[Count],
+        kernel: Count,
+        dropout: Share,
+        sensor_dropout: Share,
+    ) -> None:
+        # Many sensors share the budget of parameters that three would have.
+        narrowed = [max(int(width * min(3 / len(shapes), 1) ** 0.5) // 8 * 8, 4) for width in widths]
+        branches: list[SignalBranch | ImageBranch] = [
+            ImageBranch(shape, narrowed) if len(shape.dims) == 3 else SignalBranch(shape, narrowed, kernel)
+            for shape in shapes.values()
+        ]
+        width = sum(branch.width for branch in branches)
+        super().__init__(nn.Identity(), nn.Sequential(Dropout(dropout), nn.Linear(width, classes)))
+        self.sensors = SensorDropout(shapes, sensor_dropout)
+        self.branches = nn.ModuleList(branches)
+
+    def embed(self, features: Mapping[str, Tensor]) -> Tensor:
+        inputs, present = self.sensors(features)
+        parts = zip(self.branches, inputs, present.unbind(1), strict=True)
+        return torch.cat([branch(x) * used[:, None] for branch, x, used in parts], 1)
+
+
+class SignalBranch(nn.Module):
+    """Sees each channel as it is, which shows posture, and its movement about the window's mean."""
+
+    def __init__(self, shape: Shape, widths: Sequence[int], kernel: int) -> None:
+        super().__init__()
+        channels, _, samples = as_series(shape)
+        stride = max(round(samples / STEM_STEPS), 1)
+        self.dims, self.width = (channels, samples), 2 * widths[-1]
+        self.layers = nn.Sequential(
+            View((2 * channels, 1, samples)),
+            unit(2 * channels, widths[0], (1, 2 * stride + 1), stride),
+            nn.ReLU(inplace=True),
+            *stages(widths, (1, kernel)),
+        )
+
+    def forward(self, features: Tensor) -> Tensor:
+        series = features.reshape(-1, *self.dims)
+        movement = series - series.mean(2, keepdim=True)
+        # Compressed, so that a tremor is as visible as a stride.
+        movement = movement * (movement.square().mean((1, 2), keepdim=True) + 1e-4).pow(-0.35)
+        return pooled(self.layers(torch.cat([series, movement], 1)))
+
+
+class ImageBranch(nn.Module):
+    """Sees a spectrogram as it is, and frames as their mean image and how each pixel varies."""
+
+    def __init__(self, shape: Shape, widths: Sequence[int]) -> None:
+        super().__init__()
+        self.frames = shape.form == "frames"
+        channels, height, width = (4, *shape.dims[1:]) if self.frames else shape.dims
+        rows, columns = torch.meshgrid(
+            torch.linspace(-1, 1, height), torch.linspace(-1, 1, width), indexing="ij"
+        )
+        self.places = nn.Buffer(torch.stack([rows, columns]), persistent=False)
+        self.width = 2 * widths[-1]
+        self.layers = nn.Sequential(
+            View((channels + 2, height, width)),
+            unit(channels + 2, widths[0], (3, 3), 2),
+            nn.ReLU(inplace=True),
+            *stages(widths[:1] + widths[-1:], (3, 3)),
+        )
+
+    def forward(self, images: Tensor) -> Tensor:
+        if self.frames:
+            mean = images.mean(1)
+            spread = ((images - mean[:, None]).square().mean(1) + 1e-6).sqrt()
+            images = torch.stack([mean, 3 * spread, images.amax(1), images.amin(1)], 1)
+        return pooled(self.layers(torch.cat([images, self.places.expand(images.shape[0], -1, -1, -1)], 1)))
+
+
+class Block(nn.Module):
+    """Two convolutions beside a shortcut. Halves each side."""
+
+    def __init__(self, inputs: int, outputs: int, kernel: tuple[int, int]) -> None:
+        super().__init__()
+        self.body = nn.Sequential(
+            unit(inputs, outputs, kernel, 2), nn.ReLU(inplace=True), unit(outputs, outputs, kernel)
+        )
+        self.shortcut = nn.Conv2d(inputs, outputs, 1, 2, bias=False)
+
+    def forward(self, images: Tensor) -> Tensor:
+        return (self.body(images) + self.shortcut(images)).relu_()
+
+
+def unit(inputs: int, outputs: int, kernel: tuple[int, int], stride: int = 1) -> nn.Sequential:
+    padding = (kernel[0] // 2, kernel[1] // 2)
+    odd = (2 * padding[0] + 1, 2 * padding[1] + 1)
+    return nn.Sequential(
+        nn.Conv2d(inputs, outputs, odd, stride, padding, bias=False), nn.BatchNorm2d(outputs)
+    )
+
+
+def stages(widths: Sequence[int], kernel: tuple[int, int]) -> list[Block]:
+    return [Block(inputs, outputs, kernel) for inputs, outputs in pairwise(widths)]
+
+
+def pooled(images: Tensor) -> Tensor:
+    return torch.cat([images.mean((2, 3)), images.amax((2, 3))], 1)

@@ -1,0 +1,150 @@
+"""A whole model: features, an optional network, and heads."""
+
+import importlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from har.components import build, find
+from har.errors import InputError
+from har.features.feature import Shape
+from har.features.representation import Representation
+from har.models.head import Encoding, Head, build_head
+from har.models.network import FixedNetwork, FusionNetwork, Network, Unsuited
+from har.models.recipe import Recipe
+from har.recordings.sensor import Sensor
+
+
+class Pipeline(nn.Module):
+    """From each sensor's windows, `(windows, channels, samples)`, to the first head's probabilities.
+
+    `network` stands in for the class that `recipe.model` names.
+    """
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        sensors: Mapping[str, Sensor],
+        classes: Sequence[str],
+        network: type[Network] | None = None,
+    ) -> None:
+        super().__init__()
+        self.sensors, self.classes = dict(sensors), tuple(classes)
+        self.representation = Representation(sensors, recipe.features)
+        beside = recipe.model.get("beside")
+        self.beside = Representation(sensors, {"name": beside}) if beside else None
+        self.network = _build_network(recipe, self.representation.shapes, len(classes), network)
+        self.heads: dict[str, Head] = {
+            name: build_head(name, len(classes), recipe.head) for name in recipe.heads
+        }
+        self.fitted = nn.ModuleDict(self.heads)
+        for name, head in self.heads.items():
+            if head.needs_logits and not self.learns:
+                raise InputError(
+                    f"model={recipe.model['name']} has no softmax for heads=[{name}]. Use heads=[svm]."
+                )
+
+    @property
+    def first_head(self) -> Head:
+        return next(iter(self.heads.values()))
+
+    @property
+    def device(self) -> torch.device:
+        return next(self.representation.buffers()).device
+
+    @property
+    def learns(self) -> bool:
+        """Whether there is a network to train by gradient steps."""
+        return self.network is not None and not isinstance(self.network, FixedNetwork)
+
+    @property
+    def tolerates_missing_sensors(self) -> bool:
+        return isinstance(self.network, FusionNetwork) and len(self.sensors) > 1
+
+    @property
+    def parameter_count(self) -> int:
+        return sum(parameter.numel() for parameter in self.parameters())
+
+    def embed(self, features: Mapping[str, Tensor]) -> Tensor:
+        """From scaled features."""
+        if self.network is None:
+            return flattened(features, self.representation.shapes)
+        return self.network.embed(self.network.join(features))
+
+    def encoding(self, embedding: Tensor, beside: Mapping[str, Tensor] | None) -> Encoding:
+        """What the heads are given, from an embedding and the scaled features of `model.beside`."""
+        return Encoding(
+            embedding,
+            self.network.classifier(embedding) if self.network is not None and self.learns else None,
+            flattened(beside, self.beside.shapes) if self.beside and beside else None,
+        )
+
+    def encode(self, windows: Mapping[str, Tensor]) -> Encoding:
+        embedding = self.embed(self.representation(windows))
+        return self.encoding(embedding, self.beside(windows) if self.beside else None)
+
+    def forward(self, windows: Mapping[str, Tensor]) -> Tensor:
+        return self.first_head(self.encode(windows))
+
+
+def flattened(features: Mapping[str, Tensor], shapes: Mapping[str, Shape]) -> Tensor:
+    """One row per window. A missing sensor is all zeros, which is the mean of standardised features."""
+    some = next(iter(features.values()))
+    return torch.cat(
+        [
+            features[name].flatten(1) if name in features else some.new_zeros(some.shape[0], shape.size)
+            for name, shape in shapes.items()
+        ],
+        1,
+    )
+
+
+def network_class(name: str) -> type[Network]:
+    """A file of `har.models.networks`, or the dotted path of the user's own class."""
+    if "." not in name:
+        return find("har.models.networks", Network, name, "model.network")
+    module, _, member = name.rpartition(".")
+    try:
+        kind = getattr(importlib.import_module(module), member)
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"model.network={name} cannot be imported ({error}). Is it on PYTHONPATH?") from None
+    if not (isinstance(kind, type) and issubclass(kind, Network)):
+        raise InputError(f"model.network={name} is no network. Make it a subclass of har.Network.")
+    return kind
+
+
+def _build_network(
+    recipe: Recipe, shapes: Mapping[str, Shape], classes: int, kind: type[Network] | None
+) -> Network | None:
+    settings = {key: value for key, value in recipe.model.items() if key not in ("name", "network", "beside")}
+    if kind is None and not recipe.model.get("network"):
+        return build(_no_network, "model", settings)
+    kind = kind or network_class(recipe.model["network"])
+    constructor: Callable[..., Network] = kind
+    try:
+        return build(
+            constructor,
+            "model",
+            settings,
+            shapes if issubclass(kind, FusionNetwork) else _stacked(shapes),
+            classes,
+        )
+    except Unsuited as error:
+        raise InputError(
+            f"model={recipe.model['name']} cannot take features={recipe.features['name']} here: {error}"
+        ) from None
+
+
+def _no_network() -> Any:
+    return None
+
+
+def _stacked(shapes: Mapping[str, Shape]) -> Shape:
+    first, *others = shapes.values()
+    if any((shape.form, shape.dims[1:]) != (first.form, first.dims[1:]) for shape in others):
+        found = ", ".join(f"{name} {'x'.join(map(str, shape.dims))}" for name, shape in shapes.items())
+        raise Unsuited(f"it has one input, and the sensors differ in shape ({found}). Use model=fusion.")
+    return replace(first, dims=(sum(shape.channels for shape in shapes.values()), *first.dims[1:]))

@@ -1,7 +1,7 @@
 # @package _global_
 # The nearest neighbour on DCT coefficients or frames (Wijekoon et al. 2019).
 defaults:
-  - /features: dct
+  - /features: dct60
   - /augment: none
   - _self_
 

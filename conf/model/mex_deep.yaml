@@ -2,7 +2,7 @@
 # Five dense layers (Wijekoon et al. 2019).
 defaults:
   - base/mex
-  - /features: dct
+  - /features: dct60
   - /augment: none
   - _self_
 

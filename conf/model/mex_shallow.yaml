@@ -2,7 +2,7 @@
 # One dense layer of 128 (Wijekoon et al. 2019).
 defaults:
   - base/mex
-  - /features: dct
+  - /features: dct60
   - /augment: none
   - _self_
 

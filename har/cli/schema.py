@@ -52,7 +52,6 @@ class Config:
     logger: Any = MISSING
     memory_gb: float = MISSING
     checkpoint_s: float = MISSING
-    published: Any = None
 
 
 @dataclass

@@ -1,0 +1,8 @@
+# @package _global_
+# mex_ae_1nn with the authors' sigmoid output, for frames from 0 to 1.
+defaults:
+  - /model/mex_ae_1nn
+  - _self_
+
+model: {sigmoid: true}
+features: {standardize: false}

@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -55,3 +56,24 @@ def cached(slot: str, version: str, fill: Callable[[Path], None], read: Callable
                 f"{folder} was damaged as it was written. Set HAR_CACHE to a folder on another disk."
             )
         return found
+
+
+def cached_files(slot: str, version: str, fill: Callable[[Path], None]) -> Path:
+    """A folder of files that `fill` writes, and writes again once any of them is changed or removed."""
+
+    def listing(folder: Path) -> str:
+        files = (file for file in (folder / "files").rglob("*") if file.is_file())
+        return digest(sorted((file.relative_to(folder), file.stat().st_mtime_ns) for file in files))
+
+    def write(draft: Path) -> None:
+        (draft / "files").mkdir()
+        fill(draft / "files")
+        (draft / listing(draft)).touch()
+
+    def read(folder: Path) -> Path | None:
+        with suppress(FileNotFoundError):  # Another job may be clearing it.
+            if (folder / listing(folder)).exists():
+                return folder / "files"
+        return None
+
+    return cached(slot, version, write, read)

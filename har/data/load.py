@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from har.data import sources
+from har.data import downloads, sources
 from har.data.cache import cached, digest, stamp
 from har.data.selection import chosen_subjects, subsample
 from har.data.settings import Settings, parse
@@ -19,7 +19,7 @@ from har.errors import InputError, InputWarning
 from har.recordings.preprocessing import Preprocessing
 from har.recordings.sensor import Sensor
 
-NOT_IN_STORE_KEY = ("name", "root", "subjects", "windows_per_subject", "max_windows")
+NOT_IN_STORE_KEY = ("name", "root", "mirror", "subjects", "windows_per_subject", "max_windows")
 
 
 class Dropped(NamedTuple):
@@ -49,15 +49,14 @@ def presence(data: Mapping[str, Any]) -> bool:
     """Whether the dataset's files, or an archive that may hold them, are in place."""
     try:
         settings, dataset = parse(data)
-        root = sources.root_of(settings, dataset)
-        return root.is_dir() and bool(dataset.files(root))
+        return sources.present(sources.root_of(settings, dataset), dataset)
     except (InputError, OSError):
         return False
 
 
 def download(data: Mapping[str, Any]) -> None:
     """Fetch the dataset, if it is absent and has an address."""
-    parse(data)
+    downloads.fetch(*parse(data))
 
 
 def load(data: Mapping[str, Any], memory_gb: float = 4.0) -> Prepared:

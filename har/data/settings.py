@@ -22,6 +22,7 @@ class Settings:
     name: str
     reader: str
     root: Any = None
+    mirror: str | None = None
     simulate: bool = False
     window: Positive | None = None
     overlap: NonNegative | None = None

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-from har.data.cache import cached
+from har.data.archives import is_archive, unpack
+from har.data.cache import cached_files, digest, stamp
 from har.data.settings import Settings
+from har.datasets import simulation
 from har.datasets.base import Dataset
 from har.errors import InputError
 
@@ -13,23 +15,51 @@ def root_of(settings: Settings, dataset: Dataset) -> Path:
     return root.resolve()
 
 
+def present(root: Path, dataset: Dataset) -> bool:
+    """Whether the files are in place, or an archive that may hold them."""
+    return bool(_files(root, dataset) or _archives(root, dataset))
+
+
 def locate(settings: Settings, dataset: Dataset) -> tuple[Path, list[Path]]:
-    """The folder to read, and the files in it that matter."""
+    """What to give the dataset as its root, and the files there that matter."""
     if settings.simulate:
-        root = cached(
-            f"simulated/{settings.reader}", "1", dataset.simulate, lambda f: f if f.is_dir() else None
-        )
+        root = cached_files(f"simulated/{settings.reader}", simulation.VERSION, dataset.simulate)
     else:
         root = root_of(settings, dataset)
-    if root.is_dir() and (files := dataset.files(root)):
+    if files := _files(root, dataset):
         return root, files
+    if archives := _archives(root, dataset):
+        unpacked = _unpacked(archives, settings, dataset)
+        if files := dataset.files(unpacked):
+            return unpacked, files
     raise InputError(missing(settings, dataset, root))
 
 
+def _files(root: Path, dataset: Dataset) -> list[Path]:
+    return dataset.files(root) if root.is_dir() or (root.is_file() and dataset.opens(root)) else []
+
+
+def _archives(root: Path, dataset: Dataset) -> list[Path]:
+    files = sorted(root.iterdir()) if root.is_dir() else [root]
+    return [file for file in files if is_archive(file.name) and file.is_file() and not dataset.opens(file)]
+
+
+def _unpacked(archives: list[Path], settings: Settings, dataset: Dataset) -> Path:
+    def fill(folder: Path) -> None:
+        for archive in archives:
+            unpack(archive, folder, dataset.unpacks)
+        if not dataset.files(folder):
+            raise InputError(
+                missing(settings, dataset, archives[0] if len(archives) == 1 else archives[0].parent)
+            )
+        dataset.verify(folder)
+
+    return cached_files(f"unpacked/{settings.reader}-{digest(archives)}", stamp(archives), fill)
+
+
 def missing(settings: Settings, dataset: Dataset, root: Path) -> str:
-    lines = [
-        f"data={settings.name}: found no files in {root}{'' if root.exists() else ', which does not exist'}."
-    ]
+    absent = "" if root.exists() else ", which does not exist"
+    lines = [f"data={settings.name}: found none of its files in {root}{absent}."]
     if dataset.contents:
         lines.append(f"It should hold {dataset.contents}.")
     if dataset.downloads:

@@ -15,7 +15,7 @@ class Dataset(ABC):
     """Says where labelled recordings are and what they mean. Windowing and caching are done elsewhere.
 
     A subclass's `__init__` takes the dataset's own keys of the `data` config, checks them, and reads no file.
-    `root` is always a folder: an archive is unpacked first. Any `InputWarning` given while `recordings` runs
+    `root` is a folder, into which any archive was unpacked. Any `InputWarning` given while `recordings` runs
     is kept with the store, and repeated whenever that is opened.
     """
 
@@ -50,6 +50,13 @@ class Dataset(ABC):
         if not self.folder:
             raise InputError("data.root is not set. Pass data.root=<the folder that holds your recordings>.")
         return Path(os.environ.get("HAR_DATA") or "data").expanduser() / self.folder
+
+    def opens(self, file: Path) -> bool:
+        """Whether this is a file or an archive that the dataset reads as it is, and so may be `root`."""
+        return False
+
+    def verify(self, root: Path) -> None:  # noqa: B027
+        """Refuse files that have just been downloaded or unpacked, if they are not the dataset."""
 
     def unpacks(self, member: str) -> bool:
         """Whether a member of an archive is worth unpacking."""

@@ -10,6 +10,7 @@ import numpy as np
 from har.recordings.clock import Clock
 from har.recordings.preprocessing import Preprocessing
 from har.recordings.recording import Interval, Recording, Signal
+from har.recordings.resampling import measured_rate_hz
 from har.recordings.windowing import Cut, Cutter
 
 CHUNK_SAMPLES = 500_000
@@ -31,16 +32,18 @@ def labelled_windows(
     elapsed_s, found = 0.0, False
     for signals in _between_restarts(recording, preprocessing, dropped):
         first_s, last_s = _span(signals)
-        unlabelled_s = last_s - first_s
+        name = next(iter(signals))
+        unlabelled = len(signals[name].time_s)
         for interval in intervals:
             if interval.end_s <= first_s or interval.start_s > last_s:
                 continue
-            unlabelled_s -= min(interval.end_s, last_s) - max(interval.start_s, first_s)
             inside = _between(signals, interval.start_s, interval.end_s)
+            unlabelled -= len(inside[name].time_s)
             for cut in _cut(inside, Cutter(preprocessing, peaks), dropped):
                 found = True
                 yield interval.label, replace(cut, start_s=np.round(cut.start_s - first_s + elapsed_s, 6))
-        dropped["seconds", "no label, or two that disagree"] += round(unlabelled_s)
+        if unlabelled and (rate_hz := measured_rate_hz(signals[name].time_s, preprocessing.max_gap_s)):
+            dropped["seconds", "no label, or two that disagree"] += round(unlabelled / rate_hz)
         elapsed_s += last_s - first_s + preprocessing.max_gap_s
     if not found:
         dropped["recordings", "no labelled stretch is as long as a window"] += 1

@@ -36,6 +36,11 @@ class Preprocessing:
                 f"data.overlap={self.overlap_s:g} must be shorter than data.window={self.window_s:g}. "
                 "Both are in seconds."
             )
+        if self.step_s * max([100, *self.rates_hz.values()]) < 0.999:
+            raise InputError(
+                f"data.overlap={self.overlap_s} leaves less than a sample between one window and the next. "
+                "Choose a shorter overlap."
+            )
         for name, rate_hz in self.rates_hz.items():
             if not self.samples(name):
                 raise InputError(

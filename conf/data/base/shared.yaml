@@ -1,6 +1,7 @@
 # @package _global_
 data:
   root: null # A folder or an archive. null: the dataset's folder under $HAR_DATA, or under ./data.
+  mirror: null # An address under which `prepare` finds the archives, in place of the public one.
   simulate: false # Made-up signals in the dataset's real format.
   window: null # Seconds. null: 5.
   overlap: null # Seconds. null: half the window.

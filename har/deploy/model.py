@@ -1,0 +1,157 @@
+"""A trained model with all that is needed to use it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import torch
+from safetensors import SafetensorError
+from torch import Tensor
+
+from har.deploy import storage
+from har.deploy.card import card
+from har.deploy.facts import Score, Training
+from har.errors import InputError
+from har.files import atomic, write_text
+from har.models.head import Encoding, Labelled
+from har.models.network import Network
+from har.models.pipeline import Pipeline
+from har.models.recipe import Recipe
+from har.recordings.preprocessing import Preprocessing
+from har.recordings.sensor import Sensor
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Model:
+    """What `har.load` returns.
+
+    `pipeline` is in evaluation mode, and has the one head that `recipe` names. `memory` holds encodings of
+    a few training windows of each class, which only adaptation uses. `adapted` holds plain values that say
+    how the model was tuned to one person.
+    """
+
+    pipeline: Pipeline = field(repr=False)
+    recipe: Recipe = field(repr=False)
+    preprocessing: Preprocessing
+    training: Training
+    score: Score | None = None
+    adapted: Mapping[str, Any] | None = None
+    memory: Labelled | None = field(default=None, repr=False)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.pipeline.classes
+
+    @property
+    def sensors(self) -> Mapping[str, Sensor]:
+        return self.pipeline.sensors
+
+    def save(self, path: Path | str) -> None:
+        """Write a new folder. One that holds anything is never overwritten."""
+        path = Path(path).expanduser()
+        check_free(path)
+        tensors: dict[str, Mapping[str, Tensor]] = {storage.WEIGHTS: self.pipeline.state_dict()}
+        if self.memory:
+            parts = {name: x for name, x in self.memory.encoding._asdict().items() if x is not None}
+            tensors[storage.MEMORY] = parts | {"labels": self.memory.labels}
+        with atomic(path.resolve()) as draft:
+            draft.mkdir()
+            files = {name: storage.write_tensors(draft / name, content) for name, content in tensors.items()}
+            _write(draft, _description(self) | {"files": files})
+
+
+def check_free(path: Path) -> None:
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(f"{path} already exists, and a model never replaces anything. Choose another path.")
+
+
+def record(folder: Path, score: Score) -> None:
+    """Put a score into a saved model, whose tensors stay as they are."""
+    _write(folder, storage.read_description(folder) | {"score": asdict(score)})
+
+
+def _write(folder: Path, description: Mapping[str, Any]) -> None:
+    storage.write_description(folder, description)
+    write_text(folder / storage.CARD, card(description))
+
+
+def _description(model: Model) -> dict[str, Any]:
+    kind = type(model.pipeline.network)
+    own = model.pipeline.network is not None and not kind.__module__.startswith("har.models.networks.")
+    return {
+        "versions": {name: metadata.version(name) for name in ("har", "torch")},
+        "classes": model.classes,
+        "sensors": [{"name": name, **asdict(sensor)} for name, sensor in model.sensors.items()],
+        "preprocessing": model.preprocessing.to_json(),
+        "score": model.score and asdict(model.score),
+        "training": asdict(model.training),
+        "adapted": model.adapted,
+        "recipe": {key.name: getattr(model.recipe, key.name) for key in fields(Recipe)},
+        "own_network": f"{kind.__module__}.{kind.__qualname__}" if own else None,
+    }
+
+
+def load(path: Path | str, network: type[Network] | None = None) -> Model:
+    """Open a saved model, from its folder or its run's. No code is run or imported on a file's say.
+
+    `network` is your own class, for a model that was trained with one.
+    """
+    folder = storage.folder_of(path)
+    description = storage.read_description(folder)
+    try:
+        return _model(folder, description, network)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, SafetensorError) as error:
+        raise storage.damaged(folder, f"its contents make no sense ({error!r})") from None
+
+
+def _model(folder: Path, description: Mapping[str, Any], network: type[Network] | None) -> Model:
+    recipe, files = Recipe(**description["recipe"]), description["files"]
+    named = str(recipe.model.get("network"))
+    if network is None and (own := description["own_network"] or ("." in named and named)):
+        raise InputError(
+            f"The model {folder} uses its author's own network, {own}, and har imports nothing that a file "
+            "names. If you trust that class, use har.load(path, network=TheClass), or --network MODULE.CLASS."
+        )
+    sensors = {
+        s["name"]: Sensor(tuple(s["channels"]), s["samples"], s["rate_hz"], s["frame"] and tuple(s["frame"]))
+        for s in description["sensors"]
+    }
+    weights = storage.read_tensors(folder / storage.WEIGHTS, files[storage.WEIGHTS])
+    try:
+        pipeline = restored(recipe, sensors, description["classes"], weights, network)
+    except (InputError, RuntimeError) as error:
+        advice = "Is it the class that was trained?" if network else "It may be from a newer har: upgrade."
+        cause = " ".join(str(error).split())[:300]
+        raise InputError(f"The model {folder} cannot be rebuilt ({cause}). {advice}") from None
+    memory = None
+    if storage.MEMORY in files and (folder / storage.MEMORY).exists():
+        parts = storage.read_tensors(folder / storage.MEMORY, files[storage.MEMORY])
+        labels = parts.pop("labels")
+        memory = Labelled(Encoding(**parts), labels)
+    return Model(
+        pipeline=pipeline,
+        recipe=recipe,
+        preprocessing=Preprocessing.from_json(description["preprocessing"]),
+        training=Training(**description["training"]),
+        score=description["score"] and Score(**description["score"]),
+        adapted=description["adapted"],
+        memory=memory,
+    )
+
+
+def restored(
+    recipe: Recipe,
+    sensors: Mapping[str, Sensor],
+    classes: tuple[str, ...],
+    weights: Mapping[str, Tensor],
+    network: type[Network] | None = None,
+) -> Pipeline:
+    """A new pipeline on the CPU that holds `weights`. The caller's random numbers are left as they were."""
+    with torch.random.fork_rng(devices=[]):
+        pipeline = Pipeline(recipe, sensors, classes, network)
+    pipeline.load_state_dict(weights)
+    return pipeline.eval()

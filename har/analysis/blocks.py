@@ -15,17 +15,19 @@ LEADING = 3
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """`name` is the stem of its files, before it is made safe and unique."""
+    """`name` is the stem of its files, before it is made safe and unique.
+
+    `marks` are stamped on the drawing. One that shows its entries' labels has them already.
+    """
 
     name: str
     title: str
     drawing: Drawing
-    marks: Sequence[str]
     caption: str = ""
+    marks: Sequence[str] = ()
 
     @cached_property
     def marked(self) -> Drawing:
-        """The drawing with its marks, which must go wherever it is copied."""
         if not self.marks:
             return self.drawing
         left, top, _, _ = bounds(self.drawing)

@@ -57,7 +57,7 @@ def comparison_of(sections: Sequence[Section]) -> Comparison:
 
 
 def result_of(entry: Entry) -> dict[str, Any]:
-    """As in `summary.json`, `macro_f1` and `accuracy` pool the windows, and `subject_…` average over people."""
+    """As in `summary.json`, `macro_f1` and `accuracy` pool windows; `subject_…` average over people."""
     outcomes, seeds = entry.outcomes, entry.seed_means
     row: dict[str, Any] = {"name": entry.label}
     row |= {group: entry.settings.get(f"{group}.name") for group in ("data", "model", "features")}

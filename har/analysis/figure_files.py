@@ -18,7 +18,7 @@ STEM = r"[a-z0-9-]+"
 
 
 def write_figures(folder: Path, topics: Mapping[str, Sequence[Topic]], paint_all: bool) -> None:
-    """Write every figure as SVG, and the main ones as PDF and PNG. `topics` are keyed by a prefix for names."""
+    """Every figure as SVG, and the main ones as PDF and PNG. The keys of `topics` start the names."""
     from har.analysis.charts import paper
 
     figures: dict[str, Figure] = {}
@@ -30,14 +30,11 @@ def write_figures(folder: Path, topics: Mapping[str, Sequence[Topic]], paint_all
         main += [] if folded else [stem]
     painted = set(figures if paint_all or len(figures) <= MOST_PAINTED else main[:MOST_PAINTED])
     _remove_earlier(folder)
-    index = [
-        (stem, figure.title, figure.caption, ", ".join(figure.marks)) for stem, figure in figures.items()
-    ]
-    write_text(folder / INDEX, to_csv(pd.DataFrame(index, columns=["figure", "title", "caption", "marks"])))
+    index = [(stem, figure.title, figure.caption) for stem, figure in figures.items()]
+    write_text(folder / INDEX, to_csv(pd.DataFrame(index, columns=["figure", "title", "caption"])))
     for stem, figure in figures.items():
         write_text(folder / f"{stem}.svg", figure.svg)
-        if stem in painted:
-            paper.save(figure.marked, [folder / f"{stem}.pdf", folder / f"{stem}.png"])
+    paper.save({folder / stem: figure.marked for stem, figure in figures.items() if stem in painted})
 
 
 def _figures(topics: Mapping[str, Sequence[Topic]]) -> Iterator[tuple[str, Figure, bool]]:
@@ -48,10 +45,10 @@ def _figures(topics: Mapping[str, Sequence[Topic]]) -> Iterator[tuple[str, Figur
 
 
 def _remove_earlier(folder: Path) -> None:
-    """Remove the figures of an earlier report, which could be taken for this one's, and no file of the user's."""
+    """An earlier report's figures could be taken for this one's. The user's own files stay."""
     index = folder / INDEX
     earlier = index.read_text(encoding="utf-8", errors="replace") if index.is_file() else ""
-    if earlier.startswith("figure,title,caption,marks\n"):
+    if earlier.startswith("figure,title,caption\n"):
         for stem in re.findall(rf"\n({STEM}),", earlier):
             for suffix in ("svg", "pdf", "png"):
                 (folder / f"{stem}.{suffix}").unlink(missing_ok=True)

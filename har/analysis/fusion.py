@@ -38,7 +38,7 @@ def _withheld(entry: Entry) -> Iterator[Figure | Table]:
     ]
     title = f"With a sensor withheld: {entry.label}"
     yield Table(title, ["Sensors", "Macro-F1 (95% CI)", "Change (95% CI)"], rows)
-    yield Figure(f"withheld-{entry.name}", title, box_plot(scores), entry.marks)
+    yield Figure(f"withheld-{entry.name}", title, box_plot(scores), marks=entry.marks)
 
 
 def _mean(values: pd.Series) -> str:
@@ -51,4 +51,4 @@ def _attention(entry: Entry) -> Iterator[Figure]:
         scale = linear([0, weights.max(axis=None)], "Mean weight")
         drawing = heat_map(weights.rename_axis(index=None, columns="Sensor"), scale)
         caption = "The mean weight that each sensor gets, over the test windows of each class."
-        yield Figure(f"attention-{entry.name}", f"Attention: {entry.label}", drawing, entry.marks, caption)
+        yield Figure(f"attention-{entry.name}", f"Attention: {entry.label}", drawing, caption, entry.marks)

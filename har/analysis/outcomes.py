@@ -17,9 +17,9 @@ BINS = 10
 class Outcome:
     """One head of one run.
 
-    `subjects` has `windows`, `accuracy` and `macro_f1`, sorted by subject. `confusion` is `(true, predicted)`.
-    `reliability` is `(3, BINS)`: for each band of confidence, its windows, their summed confidence, and how
-    many of them were right.
+    `subjects` has `windows`, `accuracy` and `macro_f1`, by subject. `confusion` is `(true, predicted)`.
+    `reliability` is `(3, BINS)`: for each band of confidence, its windows, their summed confidence, and
+    how many of them were right.
     """
 
     classes: tuple[str, ...]

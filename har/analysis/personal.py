@@ -21,7 +21,7 @@ def personalization(section: Section) -> Iterator[Topic]:
                 f"before-after-{method.name}",
                 f"Before and after: {method.label}",
                 before_and_after(general.macro_f1, method.macro_f1, up),
-                method.marks,
+                marks=method.marks,
             )
             for method in methods
         ]
@@ -43,9 +43,10 @@ def gain_sentences(section: Section) -> list[str]:
         before, after = general.macro_f1, best.macro_f1
         worst, holds = before.idxmin(), (best.label, general.label) in section.wins
         sentences.append(
-            f"Personalising with {best.name} takes the mean from {before.mean():.3f} to {after.mean():.3f}"
+            f"Personalising with {best.label} takes the mean from {before.mean():.3f} to {after.mean():.3f}"
             f"{', a gain that holds' if holds else ''}, and the general model's worst subject, {worst}, from "
-            f"{before[worst]:.3f} to {after[worst]:.3f}. It leaves {(after < before).sum()} of {len(before)} worse off."
+            f"{before[worst]:.3f} to {after[worst]:.3f}. "
+            f"It leaves {(after < before).sum()} of {len(before)} worse off."
         )
     return sentences
 

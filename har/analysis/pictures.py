@@ -31,11 +31,11 @@ def windows(section: Section, tsne: bool) -> Iterator[Topic]:
             shown = {label: window[: len(SERIES)] for label, window in typical.items()}
             drawing = signal_examples(shown, sensor.channels[: len(SERIES)], sensor.rate_hz)
             caption = "A typical window of each class, and its spectrogram; yellow is the most power."
-        figures.append(Figure(f"examples-{name}", f"Example windows: {name}", drawing, marks, caption))
+        figures.append(Figure(f"examples-{name}", f"Example windows: {name}", drawing, caption, marks))
     figures += _maps(examples.points, "windows", [], marks, tsne)
     text = (
-        "The maps place a sample of windows by their level and spectrum. Windows that gather by subject rather "
-        "than by class are hard to recognise in a new person."
+        "The maps place a sample of windows by their level and spectrum. Windows that gather by subject "
+        "rather than by class are hard to recognise in a new person."
     )
     yield Topic("Windows", text, figures)
 
@@ -70,4 +70,6 @@ def _maps(
     for method, (places, titles) in maps.items():
         for by, (groups, names) in colourings.items():
             name = f"{method.replace('-', '')}-{what}-{by}"
-            yield Figure(name, f"{method} of {what}, by {by}", scatter(places, groups, names, titles), marks)
+            yield Figure(
+                name, f"{method} of {what}, by {by}", scatter(places, groups, names, titles), marks=marks
+            )

@@ -26,7 +26,7 @@ def write_run_report(folder: Path) -> Path:
 
 
 def write_report(runs: Sequence[Path], out: Path, tsne: bool = True, all_figures: bool = False) -> Path:
-    """Compare the runs in or under `runs`, write the page, tables and figures to `out`, and return the page."""
+    """Compare the runs in or under `runs`, write a page, tables and figures to `out`, and return the page."""
     write_comparison(runs, out, tsne, all_figures)
     return out / PAGE
 

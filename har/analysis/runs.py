@@ -45,14 +45,17 @@ class Run:
 
     @property
     def marks(self) -> tuple[str, ...]:
-        summary = self.summary
-        applies = (
-            summary.get("simulated"),
-            summary.get("quick"),
-            summary["folds"]["done"] < summary["folds"]["total"] or not summary.get("complete", True),
-            not summary["subject_independent"],
-        )
-        return tuple(mark for mark, applied in zip(MARKS, applies, strict=True) if applied)
+        return marks_of(self.summary)
+
+
+def marks_of(summary: Mapping[str, Any]) -> tuple[str, ...]:
+    applies = (
+        summary.get("simulated"),
+        summary.get("quick"),
+        summary["folds"]["done"] < summary["folds"]["total"] or not summary.get("complete", True),
+        not summary["subject_independent"],
+    )
+    return tuple(mark for mark, applied in zip(MARKS, applies, strict=True) if applied)
 
 
 def find_runs(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:

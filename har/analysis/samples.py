@@ -26,7 +26,7 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """`arrays` are `(windows, channels, samples)`. `points` describe the same windows by level and spectrum."""
+    """`arrays` are `(windows, channels, samples)`. `points` describe them by level and spectrum."""
 
     sensors: Mapping[str, Sensor]
     arrays: Mapping[str, np.ndarray]

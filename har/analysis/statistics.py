@@ -39,44 +39,53 @@ def _resample_weights(subjects: int) -> np.ndarray:
 
 def compare_pairs(scores: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """`COLUMNS` for every pair and metric, from tables whose rows are the same subjects in the same order."""
-    rows = []
+    pairs = list(combinations(scores, 2))
+    if not pairs:
+        return pd.DataFrame(columns=list(COLUMNS))
+    tables = []
     for metric in METRICS:
         values = {name: table[metric].to_numpy() for name, table in scores.items()}
-        for a, b in combinations(values, 2):
-            differences = values[a] - values[b]
-            wilcoxon_p, t_p, effect = paired_tests(differences)
-            estimate = (len(differences), differences.mean(), *interval(differences))
-            rows.append((a, b, metric, *estimate, wilcoxon_p, np.nan, t_p, effect))
-    table = pd.DataFrame(rows, columns=list(COLUMNS))
-    if rows:
-        table["holm_p"] = table.groupby("metric")["wilcoxon_p"].transform(lambda p: holm(p.to_numpy()))
-    return table
+        differences = np.array([values[a] - values[b] for a, b in pairs])
+        wilcoxon_p, t_p, effect = paired_tests(differences)
+        names = (*zip(*pairs, strict=True), metric, differences.shape[1])
+        estimates = (differences.mean(axis=1), *zip(*map(interval, differences), strict=True))
+        columns = (*names, *estimates, wilcoxon_p, holm(wilcoxon_p), t_p, effect)
+        tables.append(pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))))
+    return pd.concat(tables, ignore_index=True)
 
 
-def paired_tests(differences: np.ndarray) -> tuple[float, float, float]:
-    """Wilcoxon's p, the paired t-test's p and the rank-biserial correlation; NaN with too few subjects."""
-    if len(differences) < FEWEST_SUBJECTS:
-        return np.nan, np.nan, np.nan
-    changed = differences[differences != 0]
-    if not len(changed):
-        return 1.0, 1.0, 0.0
+def paired_tests(differences: np.ndarray) -> np.ndarray:
+    """Wilcoxon's p, the paired t-test's p and the rank-biserial correlation, as `(3, pairs)`.
+
+    `differences` is `(pairs, subjects)`. With too few subjects, all are NaN.
+    """
+    pairs, subjects = differences.shape
+    if subjects < FEWEST_SUBJECTS:
+        return np.full((3, pairs), np.nan)
     from scipy import stats
 
-    ranks = np.sign(changed) * stats.rankdata(np.abs(changed))
+    # Wilcoxon's test drops the subjects with no difference, who would take the lowest ranks.
+    zeros = (differences == 0).sum(axis=1, keepdims=True)
+    ranks = np.sign(differences) * (stats.rankdata(np.abs(differences), axis=1) - zeros)
+    differs = differences.any(axis=1)
+    tied = (np.diff(np.sort(np.abs(differences)), prepend=0) == 0).any(axis=1)
+    wilcoxon_p, t_p = np.ones((2, pairs))
+    # SciPy picks one method for a whole batch, so the pairs with ties or zeros go apart.
+    for rows, permuted in ((~tied, False), (tied & differs, subjects <= PERMUTED_SUBJECTS)):
+        if permuted:
+            wilcoxon_p[rows] = [_every_sign_p(row) for row in ranks[rows]]
+        elif rows.any():
+            wilcoxon_p[rows] = stats.wilcoxon(differences[rows], axis=1).pvalue
     with warnings.catch_warnings():
         # Differences that are all alike have no variance. SciPy's answer, p = 0, is the right limit.
         warnings.simplefilter("ignore", RuntimeWarning)
-        t_p = stats.ttest_1samp(differences, 0).pvalue
-    tied = len(np.unique(np.abs(changed))) < len(differences)
-    if tied and len(differences) <= PERMUTED_SUBJECTS:
-        wilcoxon_p = _every_sign_p(ranks)
-    else:
-        wilcoxon_p = stats.wilcoxon(differences).pvalue
-    return float(wilcoxon_p), float(t_p), float(ranks.sum() / np.abs(ranks).sum())
+        t_p[differs] = stats.ttest_1samp(differences, 0, axis=1).pvalue[differs]
+    return np.array([wilcoxon_p, t_p, ranks.sum(axis=1) / np.maximum(np.abs(ranks).sum(axis=1), 1)])
 
 
 def _every_sign_p(signed_ranks: np.ndarray) -> float:
-    """What `stats.wilcoxon` gives here, but in one product: it takes seconds a pair, one pattern at a time."""
+    """What `stats.wilcoxon` gives here. It tries one pattern at a time, which takes seconds a pair."""
+    signed_ranks = signed_ranks[signed_ranks != 0]
     count = len(signed_ranks)
     signs = 1 - 2 * (np.arange(2**count)[:, None] >> np.arange(count) & 1)
     return float(np.mean(np.abs(signs @ signed_ranks) >= abs(signed_ranks.sum())))

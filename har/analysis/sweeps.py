@@ -11,7 +11,6 @@ from har.analysis.charts.axes import Scale, categories, linear
 from har.analysis.charts.scores import sweep_chart
 from har.analysis.entries import SELECTED, Entry
 from har.analysis.names import grouped, name_of, spell
-from har.analysis.runs import MARKS
 from har.analysis.statistics import interval
 
 MOST_LINES = 10
@@ -32,8 +31,9 @@ def sweeps(entries: Sequence[Entry]) -> Iterator[Topic]:
     ]
     if figures:
         text = (
-            "A line joins entries that differ in one setting and share their test subjects. Bars are 95% intervals. "
-            "A setting picked from these scores is tuned to the test subjects, so its score is optimistic."
+            "A line joins entries that differ in one setting and share their test subjects. "
+            "Bars are 95% intervals. A setting picked from these scores is tuned to the test subjects, "
+            "so its score is optimistic."
         )
         yield Topic("Swept settings", text, figures)
 
@@ -69,9 +69,8 @@ def _figure(key: str, lines: Sequence[Sequence[Entry]]) -> Figure:
         ]
         table = np.array(sorted(rows))
         points[name] = np.where(np.isnan(table), table[:, 1:2], table)
-    marks = [mark for mark in MARKS if any(mark in entry.marks for entry in entries)]
     heading = f"{entries[0].settings['data.name']}: macro-F1 against {title}"
-    return Figure(f"sweep-{key}", heading, sweep_chart(points, across, joined=numeric), marks)
+    return Figure(f"sweep-{key}", heading, sweep_chart(points, across, joined=numeric))
 
 
 def _line_name(entry: Entry, key: str) -> str:
@@ -90,7 +89,7 @@ def _quantity(value: Any) -> tuple[float, str]:
 
 
 def _scale(numbers: Sequence[float], title: str) -> Scale:
-    """Ticks at the values tried, where they leave room, and logarithmic where that spaces them more evenly."""
+    """Ticks at the values tried, where they leave room; logarithmic over a wide range."""
     low, high = numbers[0], numbers[-1]
     ticks = [(number, f"{number:.4g}") for number in numbers]
     if low > 0 and high / low >= 20:

@@ -14,7 +14,7 @@ from har.analysis.charts.grids import heat_map
 from har.analysis.entries import Entry
 from har.analysis.names import grouped
 from har.analysis.sections import Section
-from har.analysis.statistics import FEWEST_SUBJECTS
+from har.analysis.statistics import ALPHA, FEWEST_SUBJECTS
 from har.evaluation.scores import class_f1
 
 OPEN_PAIRS = 10
@@ -29,11 +29,11 @@ def subjects(section: Section) -> Iterator[Topic]:
     )
     heat = heat_map(table, linear(table.to_numpy().ravel(), scores.F1))
     blocks: list[Figure | Table] = [
-        Figure("subjects", "Macro-F1 across subjects", scores.box_plot(by_entry), section.marks, caption),
-        Figure("subject-map", "Macro-F1 of each subject, the worst served first", heat, section.marks),
-        tables.worst_subjects(section),
+        Figure("subjects", "Macro-F1 across subjects", scores.box_plot(by_entry), caption),
+        Figure("subject-map", "Macro-F1 of each subject, the worst served first", heat),
     ]
     more = [tables.subject_table(entry) for entry in section.entries]
+    blocks.append(tables.worst_subjects(section) if len(more) > 1 else more.pop())
     yield Topic(
         "Subjects", "A mean can hide people for whom a model fails.", blocks, more, "Every subject's scores"
     )
@@ -51,14 +51,14 @@ def differences(section: Section) -> Iterator[Topic]:
         text = "There are too few subjects for a test to mean anything, so only the differences are given."
     else:
         labels = [entry.label for entry in section.entries]
-        held = section.pairs["difference"].where(section.pairs["holm_p"] < 0.05)
+        held = section.pairs["difference"].where(section.pairs["holm_p"] < ALPHA)
         matrix = held.unstack().reindex(index=labels, columns=labels)
         matrix.index = pd.Index([f"{rank}. {label}" for rank, label in enumerate(labels, start=1)])
         matrix.columns = pd.RangeIndex(1, len(labels) + 1, name="Against the entry ranked")
         reach = held.abs().max() if held.notna().any() else 0.1
         drawing = heat_map(matrix, linear([-reach, reach], "Lead in macro-F1"), OPPOSED, "+.2f")
         caption = "The row's lead in macro-F1 over the column, where it holds. Grey: no difference is shown."
-        blocks.append(Figure("significance", "Which differences hold", drawing, section.marks, caption))
+        blocks.append(Figure("significance", "Which differences hold", drawing, caption))
     few = len(table.rows) <= OPEN_PAIRS
     yield Topic("Differences", text, blocks + [table] * few, [table] * (not few), "The test of every pair")
 
@@ -72,7 +72,7 @@ def classes(section: Section) -> Iterator[Topic]:
     drawing = heat_map(pd.DataFrame(f1, index=names).T, linear([0, 1], "F1"))
     matrices = [_confusion(entry) for entry in section.entries]
     text = "All test windows together. Each row of a confusion matrix shows where one class's windows went."
-    blocks = [Figure("classes", "F1 of each class", drawing, section.marks), *matrices[:LEADING]]
+    blocks = [Figure("classes", "F1 of each class", drawing), *matrices[:LEADING]]
     yield Topic("Classes", text, blocks, matrices[LEADING:])
 
 
@@ -81,7 +81,7 @@ def _confusion(entry: Entry) -> Figure:
     counts = pd.DataFrame(sum(outcome.confusion for outcome in entry.outcomes), names, names)
     percent = 100 * counts.div(counts.sum(axis=1), axis=0).rename_axis(index="True", columns="Predicted (%)")
     drawing = heat_map(percent, linear([0, 100], "% of the true class"), form=".0f")
-    return Figure(f"confusion-{entry.name}", f"Confusion matrix: {entry.label}", drawing, entry.marks)
+    return Figure(f"confusion-{entry.name}", f"Confusion matrix: {entry.label}", drawing, marks=entry.marks)
 
 
 def calibration(section: Section) -> Iterator[Topic]:
@@ -96,7 +96,7 @@ def calibration(section: Section) -> Iterator[Topic]:
             )
         caption = "Beside each name is its expected calibration error; 0 is perfect."
         drawing = scores.reliability_chart(lines)
-        figures.append(Figure("calibration", "Accuracy against confidence", drawing, section.marks, caption))
+        figures.append(Figure("calibration", "Accuracy against confidence", drawing, caption))
     text = (
         "On the diagonal, probabilities can be taken at their word. Below it, a model is too sure of itself."
     )
@@ -105,7 +105,7 @@ def calibration(section: Section) -> Iterator[Topic]:
 
 def learning(section: Section) -> Iterator[Topic]:
     figures = [
-        Figure(f"learning-{entry.name}", entry.label, scores.learning_curves(curves), entry.marks)
+        Figure(f"learning-{entry.name}", entry.label, scores.learning_curves(curves), marks=entry.marks)
         for entry in first_heads(section)
         if (curves := folds.curves(entry.runs))
     ]
@@ -122,7 +122,7 @@ def cost(section: Section) -> Iterator[Topic]:
     if len(timed) > 1:
         f1, train_s = np.transpose([(entry.macro_f1.mean(), entry.costs["train_s"]) for entry in timed])
         drawing = scores.cost_chart([entry.label for entry in timed], f1, train_s)
-        blocks.append(Figure("cost", "Training time", drawing, section.marks))
+        blocks.append(Figure("cost", "Training time", drawing))
     text = "Times are those of the machine that made each run, and cover the run as a whole, not each head."
     yield Topic("Cost", text, blocks)
 

@@ -24,23 +24,24 @@ def verdict_of(section: Section) -> Verdict:
     if not others:
         whom = counted(subjects, "subject")
         unseen = "" if leader.personalized or "subject-dependent" in leader.marks else " it had never seen"
-        headline = f"{leader.name} scores a macro-F1 of {leader.macro_f1.mean():.3f} on {whom}{unseen}."
-        caution = [f"That is too few subjects to say how it will do on others ({subjects})."] * few
+        headline = f"{leader.label} scores a macro-F1 of {leader.macro_f1.mean():.3f} on {whom}{unseen}."
+        caution = ["There are too few subjects to say how it will do on others."] * few
         return Verdict(headline, [*_scores(leader), *caution])
     if few:
-        headline = f"{leader.name} ranks first, but there are too few subjects to test any difference."
+        headline = f"{leader.label} ranks first, but there are too few subjects to test any difference."
         reason = (
-            f"With {counted(subjects, 'subject')} no result could reach p < {statistics.ALPHA}, so the tests are "
-            f"withheld, and the intervals are too narrow. Testing takes {statistics.FEWEST_SUBJECTS} subjects."
+            f"With {counted(subjects, 'subject')} no result could reach p < {statistics.ALPHA}, "
+            "so the tests are withheld, and the intervals are too narrow. "
+            f"Testing takes {statistics.FEWEST_SUBJECTS} subjects."
         )
         return Verdict(headline, [*_scores(leader), reason])
     beaten = section.beaten_by(leader)
     level = [entry for entry in others if entry not in beaten]
     if not level:
-        rest = others[0].name if len(others) == 1 else f"each of the other {len(others)}"
-        headline = f"{leader.name} is best: its lead over {rest} holds across subjects."
+        rest = others[0].label if len(others) == 1 else f"each of the other {len(others)}"
+        headline = f"{leader.label} is best: its lead over {rest} holds across subjects."
     else:
-        headline = f"{leader.name} ranks first, but is not shown to be better than {_listed(level)}."
+        headline = f"{leader.label} ranks first, but is not shown to be better than {_listed(level)}."
     holds = [f"Its lead over {_listed(beaten)} holds."] if beaten and level else []
     return Verdict(headline, [*_scores(leader), _lead(section), *holds, *_evidence(section)])
 
@@ -50,9 +51,9 @@ def _scores(entry: Entry) -> list[str]:
     accuracy = entry.scores["accuracy"].mean()
     if len(f1) == 1:
         return [f"For subject {f1.index[0]}, macro-F1 is {f1.mean():.3f} and accuracy {accuracy:.3f}."]
+    estimate = with_interval(f1.mean(), *statistics.interval(f1), "95% CI ")
     return [
-        f"Averaged over subjects, its macro-F1 is {with_interval(f1.mean(), *statistics.interval(f1), '95% CI ')} "
-        f"and its accuracy {accuracy:.3f}.",
+        f"Averaged over subjects, its macro-F1 is {estimate} and its accuracy {accuracy:.3f}.",
         f"It works worst for subject {f1.idxmin()} ({f1.min():.3f}).",
     ]
 
@@ -62,8 +63,8 @@ def _lead(section: Section) -> str:
     pair = section.pairs.loc[first.label, second.label]
     better = int((first.macro_f1 > second.macro_f1).sum())
     return (
-        f"It is {with_interval(pair.difference, pair.ci_low, pair.ci_high)} ahead of {second.name}, and better "
-        f"for {better} of {len(section.subjects)} subjects ({p_equals(pair.holm_p)})."
+        f"It is {with_interval(pair.difference, pair.ci_low, pair.ci_high)} ahead of {second.label}, "
+        f"and better for {better} of {len(section.subjects)} subjects ({p_equals(pair.holm_p)})."
     )
 
 
@@ -84,7 +85,7 @@ def _evidence(section: Section) -> list[str]:
 
 
 def _listed(entries: Sequence[Entry]) -> str:
-    names = [entry.name for entry in entries]
+    names = [entry.label for entry in entries]
     if len(names) > NAMED:
         names[NAMED - 1 :] = [f"{len(names) - NAMED + 1} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -10,7 +10,7 @@ SHOWN = 10
 def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="har report",
-        description="Rank runs, test their differences across subjects, and write a page, tables and figures.",
+        description="Rank runs, test their differences, and write a page, tables and figures.",
     )
     parser.add_argument(
         "runs", nargs="+", type=Path, metavar="RUN", help="a run, or a folder that holds runs"

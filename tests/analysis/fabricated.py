@@ -30,7 +30,7 @@ def fabricate(
     summary=None,
     noise=None,
 ):
-    """`heads` maps each head to its skill; `windows` is per subject; `config` and `summary` add to those files.
+    """`heads` maps a head to its skill; `windows` is per subject; `config` and `summary` add to the files.
 
     A subject is equally hard in every run. The rest of the noise follows `noise`, or else the folder's name.
     """

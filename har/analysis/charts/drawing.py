@@ -77,7 +77,6 @@ class Text:
     size: float = 11
     colour: str = INK
     angle: float = 0
-    bold: bool = False
 
     @property
     def shown(self) -> str:
@@ -87,7 +86,7 @@ class Text:
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         """Where the baseline starts and stops, as `x` and `y`."""
         start = {"start": 0, "middle": -0.5, "end": -1}[self.anchor]
-        along = np.array([start, start + 1]) * text_width(self.text, self.size) * (1.12 if self.bold else 1)
+        along = np.array([start, start + 1]) * text_width(self.text, self.size)
         angle = np.radians(self.angle)
         return self.x + along * np.cos(angle), self.y - along * np.sin(angle)
 

@@ -21,7 +21,7 @@ def heat_map(
     values = table.to_numpy(float)
     rows, columns = [str(name) for name in table.index], [str(name) for name in table.columns]
     roomy = max(map(text_width, columns)) + 6
-    width = min(roomy if 40 < roomy <= 72 else 40, WIDEST / len(columns))
+    width = min(roomy if 40 < roomy <= min(90, 330 / len(columns)) else 40, WIDEST / len(columns))
     height = 26 if len(rows) <= 12 else 17
     numbered = width >= 30 and values.size <= MOST_NUMBERS
     shades = colours.shades(scale(values), ramp)

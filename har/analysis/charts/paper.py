@@ -1,17 +1,21 @@
 """A drawing as a matplotlib figure, for PDF and PNG files."""
 
+import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import style
+from fontTools import subset
+from matplotlib import get_data_path, style
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from har.analysis.charts.drawing import SYMBOLS, Box, Dots, Drawing, Line, Picture, Text, bounds
 from har.errors import InputWarning
@@ -25,26 +29,53 @@ LONGEST_SIDE_PIXELS = 3000
 STYLE = {"pdf.fonttype": 42, "text.parse_math": False}
 
 
-def save(drawing: Drawing, paths: Sequence[Path]) -> None:
-    """Write the drawing to each path, in the format of its suffix."""
-    left, top, width, height = bounds(drawing)
-    with style.context(["default", STYLE]), warnings.catch_warnings(record=True) as caught:
+def save(drawings: Mapping[Path, Drawing]) -> None:
+    """Write each drawing as `<path>.pdf` and `<path>.png`."""
+    text = "".join(shape.shown for shapes in drawings.values() for shape in shapes if isinstance(shape, Text))
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        style.context(["default", STYLE]),
+        warnings.catch_warnings(record=True) as caught,
+    ):
         warnings.simplefilter("always")
-        figure = Figure(figsize=(width / PIXELS_PER_INCH, height / PIXELS_PER_INCH))
-        axes = figure.add_axes((0, 0, 1, 1))
-        axes.set_axis_off()
-        for layer, (kind, shapes) in enumerate(groupby(drawing, type)):
-            PAINTERS[kind](axes, list(shapes), layer)
-        axes.set(xlim=(left, left + width), ylim=(top + height, top))
-        dpi = min(DPI, LONGEST_SIDE_PIXELS * PIXELS_PER_INCH / max(width, height))
-        for path in paths:
-            with atomic(path) as draft:
-                figure.savefig(draft, dpi=dpi)
+        font = _font_for(text, Path(scratch))
+        for path, drawing in drawings.items():
+            figure = _paint(drawing, font)
+            with atomic(path.with_suffix(".pdf")) as draft:
+                figure.savefig(draft, dpi=DPI)
+            with atomic(path.with_suffix(".png")) as draft:
+                dpi = min(DPI, LONGEST_SIDE_PIXELS / figure.get_size_inches().max())
+                figure.savefig(draft, dpi=dpi, pil_kwargs={"compress_level": 3})
     if any("missing from font" in str(warning.message) for warning in caught):
-        message = (
-            "Some names have letters that the font of the PDF and PNG figures lacks. Use the SVG figures."
-        )
-        warnings.warn(message, InputWarning, stacklevel=1)
+        message = "The font of the PDF and PNG figures lacks some letters of the names. Use the SVG figures."
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _font_for(text: str, folder: Path) -> Path:
+    """matplotlib's font, cut down to `text`. Cutting the whole font down for every PDF doubles its cost."""
+    options = subset.Options(
+        notdef_outline=True, drop_tables=["GSUB", "GPOS", "GDEF", "MATH", "FFTM", "kern"]
+    )
+    cutter = subset.Subsetter(options)
+    # matplotlib measures a line's height on "lp".
+    cutter.populate(text=f"{text}lp")
+    with subset.load_font(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), options) as font:
+        cutter.subset(font)
+        font.save(folder / "font.ttf")
+    return folder / "font.ttf"
+
+
+def _paint(drawing: Drawing, font: Path) -> Figure:
+    left, top, width, height = bounds(drawing)
+    figure = Figure(figsize=(width / PIXELS_PER_INCH, height / PIXELS_PER_INCH))
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+    painters: dict[type, Any] = {Line: _lines, Dots: _dots, Box: _boxes, Picture: _pictures}
+    painters[Text] = partial(_texts, font=font)
+    for layer, (kind, shapes) in enumerate(groupby(drawing, type)):
+        painters[kind](axes, list(shapes), layer)
+    axes.set(xlim=(left, left + width), ylim=(top + height, top))
+    return figure
 
 
 def _lines(axes: Axes, lines: list[Line], layer: int) -> None:
@@ -59,25 +90,20 @@ def _lines(axes: Axes, lines: list[Line], layer: int) -> None:
     axes.add_collection(collection, autolim=False)
 
 
-def _polygons(axes: Axes, corners: Sequence[Any], colours: Sequence[Any], layer: int) -> None:
-    axes.add_collection(
-        PolyCollection(corners, facecolors=colours, linewidths=0, zorder=layer), autolim=False
-    )
-
-
 def _dots(axes: Axes, groups: list[Dots], layer: int) -> None:
-    corners, colours = [], []
     for dots in groups:
-        outline = np.multiply(SYMBOLS[dots.symbol], dots.radius)
-        corners += list(np.column_stack([dots.x, dots.y])[:, None] + outline)
-        colours += [to_rgba(dots.colour, dots.opacity)] * len(dots.x)
-    _polygons(axes, corners, colours, layer)
+        outline = np.multiply(SYMBOLS[dots.symbol], (1, -1))
+        markers = Line2D(dots.x, dots.y, linestyle="none", marker=outline, markeredgewidth=0, zorder=layer)
+        size = 2 * dots.radius * np.abs(outline).max() * POINTS_PER_PIXEL
+        markers.set(markersize=size, color=dots.colour, alpha=dots.opacity)
+        axes.add_artist(markers)
 
 
 def _boxes(axes: Axes, boxes: list[Box], layer: int) -> None:
     square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
     corners = [square * (box.width, box.height) + (box.x, box.y) for box in boxes]
-    _polygons(axes, corners, [box.fill for box in boxes], layer)
+    fills = [box.fill for box in boxes]
+    axes.add_collection(PolyCollection(corners, facecolors=fills, linewidths=0, zorder=layer), autolim=False)
 
 
 def _pictures(axes: Axes, pictures: list[Picture], layer: int) -> None:
@@ -86,7 +112,7 @@ def _pictures(axes: Axes, pictures: list[Picture], layer: int) -> None:
         axes.imshow(picture.pixels, extent=extent, aspect="auto", interpolation="none", zorder=layer)
 
 
-def _texts(axes: Axes, texts: list[Text], layer: int) -> None:
+def _texts(axes: Axes, texts: list[Text], layer: int, font: Path) -> None:
     for text in texts:
         drop, angle = 0.35 * text.size, np.radians(text.angle)
         axes.text(
@@ -94,13 +120,10 @@ def _texts(axes: Axes, texts: list[Text], layer: int) -> None:
             text.y + drop * np.cos(angle),
             text.shown,
             horizontalalignment={"start": "left", "middle": "center", "end": "right"}[text.anchor],
+            font=font,
             fontsize=text.size * POINTS_PER_PIXEL,
-            fontweight="bold" if text.bold else "normal",
             color=text.colour,
             rotation=text.angle,
             rotation_mode="anchor",
             zorder=layer,
         )
-
-
-PAINTERS: dict[type, Any] = {Line: _lines, Dots: _dots, Box: _boxes, Picture: _pictures, Text: _texts}

@@ -42,10 +42,9 @@ def _element(shape: Shape) -> str:
         return _dots(shape)
     if isinstance(shape, Text):
         turn = f' transform="rotate({-shape.angle} {shape.x:.1f} {shape.y:.1f})"' if shape.angle else ""
-        weight = ' font-weight="bold"' if shape.bold else ""
         return (
             f'<text x="{shape.x:.1f}" y="{shape.y:.1f}" dy=".35em" text-anchor="{shape.anchor}" '
-            f'font-size="{shape.size:.3g}" fill="{shape.colour}"{turn}{weight}>{escape(shape.shown)}</text>'
+            f'font-size="{shape.size:.3g}" fill="{shape.colour}"{turn}>{escape(shape.shown)}</text>'
         )
     place = f'x="{shape.x:.1f}" y="{shape.y:.1f}" width="{shape.width:.1f}" height="{shape.height:.1f}"'
     if isinstance(shape, Box):

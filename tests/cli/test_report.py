@@ -1,0 +1,41 @@
+import pytest
+
+from har.__main__ import main
+from har.analysis import figure_files
+from tests.analysis.fabricated import fabricate
+
+
+def test_a_folder_of_runs_gives_the_answer_and_every_file(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(figure_files, "MOST_PAINTED", 1)
+    runs, out = tmp_path / "é, runs=1", tmp_path / "new" / "report"
+    fabricate(runs / "a", heads={"softmax": 0.5})
+    fabricate(runs / "b", "lstm", {"softmax": 3})
+    assert main(["report", str(runs), "-o", str(out)]) == 0
+    printed = capsys.readouterr().out
+    assert "lstm is best" in printed
+    assert str(out / "report.html") in printed
+    files = {"report.html", "results.md", "results.tex", "results.csv", "comparisons.csv", "figures"}
+    assert {path.name for path in out.iterdir()} == files
+    header = (out / "comparisons.csv").read_text().splitlines()[0]
+    assert header == "a,b,metric,subjects,difference,ci_low,ci_high,wilcoxon_p,holm_p,t_p,effect_size"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent"], "absent does not exist"),
+        (["empty"], "empty is not a run"),
+        (["a/summary.json"], "summary.json is a file"),
+        (["a", "-o", "a/config.yaml"], "config.yaml is a file"),
+        (["a", "b", "-o", "b"], "b is a run"),
+    ],
+)
+def test_a_wrong_path_is_named_and_nothing_is_written(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "empty").mkdir()
+    for name in "ab":
+        fabricate(tmp_path / name, subjects=2)
+    before = set(tmp_path.rglob("*"))
+    assert main(["report", *arguments]) == 2
+    assert message in capsys.readouterr().err
+    assert set(tmp_path.rglob("*")) == before

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import zlib
 from collections.abc import Mapping
@@ -80,10 +81,17 @@ class StoreWriter:
         index, *sensors = (np.concatenate(parts) for parts in zip(*self._buffer, strict=True))
         self._buffer, self._buffered_bytes = [], 0
         path = self._folder / self._current.file
-        with h5py.File(path, "a", locking=False) as file:
-            _append(file, "index", index, rows_per_chunk=512)
-            for number, array in enumerate(sensors):
-                _append(file, f"sensor{number}", array, rows_per_chunk=1)
+        try:
+            # With a chunk cache, a write could fail later, where h5py can only print the error.
+            with h5py.File(path, "a", locking=False, rdcc_nbytes=0) as file:
+                _append(file, "index", index, rows_per_chunk=512)
+                for number, array in enumerate(sensors):
+                    _append(file, f"sensor{number}", array, rows_per_chunk=1)
+        except (OSError, RuntimeError) as error:
+            # On a full disk closing fails too, and HDF5 gives the cause in its message only.
+            if cause := re.search(r"errno = (\d+)", str(error)):
+                raise OSError(int(cause[1]), os.strerror(int(cause[1])), str(path)) from error
+            raise
 
 
 def _append(file: h5py.File, name: str, array: np.ndarray, rows_per_chunk: int) -> None:

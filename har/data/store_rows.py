@@ -26,8 +26,9 @@ class StoredRows:
         batch = np.empty((len(rows), *self.shape[1:]), np.float32)
         raw = batch.reshape(len(rows), self.shape[1] * self.shape[2]).view(np.uint8)
         # Each window is one chunk. Reading it as such is many times faster than through a selection.
-        for at in np.lexsort((rows, files)):
-            _opened(self._paths[files[at]], self._name).read_direct_chunk((rows[at], 0, 0), out=raw[at])
+        order = np.lexsort((rows, files))
+        for at, file, row in np.column_stack([order, files[order], rows[order]]).tolist():
+            _opened(self._paths[file], self._name).read_direct_chunk((row, 0, 0), out=raw[at])
         return batch
 
     def load(self) -> np.ndarray:

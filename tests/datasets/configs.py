@@ -1,0 +1,42 @@
+"""The shipped `data` configs as plain dicts, and small SelfBACK folders."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+CONF = Path(__file__).parents[2] / "conf" / "data"
+NAMES = sorted(path.stem for path in CONF.glob("*.yaml"))
+
+
+@cache
+def _merged(path):
+    config = yaml.safe_load(path.read_text())
+    data = {}
+    for default in config.get("defaults", []):
+        if isinstance(default, str) and default != "_self_":
+            data |= _merged(path.parent / f"{default}.yaml")
+    return data | config["data"]
+
+
+def config(name, **overrides):
+    data = _merged(CONF / f"{name}.yaml")
+    assert set(overrides) <= set(data), "a user would need + for these"
+    return data | overrides
+
+
+def write_selfback(root, subjects=("026", "027"), seconds=11):
+    """x is the subject's number, y the activity's, and z the time."""
+    for subject in subjects:
+        for number, activity in enumerate(("jogging", "walk_mod")):
+            ticks = np.arange(seconds * 100)
+            stamps = np.datetime64("2016-04-13T11:00:00.000") + 10 * ticks
+            rows = [
+                f"{str(at).replace('T', ' ')},{int(subject)},{number},{tick / 100}"
+                for at, tick in zip(stamps, ticks, strict=True)
+            ]
+            path = root / "raw/9_class/wrist50" / activity / f"{subject}.csv"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text("\n".join(["time,x,y,z", *rows, ""]))
+    return root

@@ -122,5 +122,5 @@ def _open(
         label=np.array([classes.index(name) for name in present], np.int64)[codes],
     )
     contents = [[subject[key] for key in ("name", "recordings", "labels", "content")] for subject in subjects]
-    kept = hashlib.sha256(keep.astype("<i8")).hexdigest()
+    kept = hashlib.sha256(keep.astype("<i8").tobytes()).hexdigest()
     return windows, digest([manifest["sensors"], classes, contents, kept])

@@ -59,7 +59,7 @@ def _subject(info: Any, data: Any, labels: Any) -> tuple[str, np.ndarray, np.nda
     codes, rate_hz = np.ravel(labels["Lab5w"]), float(info["fs"])
     windows = np.atleast_2d(np.array(list(data["raw_m"]), np.float32))
     if not len(codes):
-        windows = np.empty((0, 1))
+        windows = np.empty((0, 1), np.float32)
     elif len(windows) != len(codes):
         windows = windows.T
     if windows.ndim != 2 or len(windows) != len(codes) or not rate_hz > 0:

@@ -70,7 +70,8 @@ def read_annotations(
             intervals.append(Interval(label, start_s, end_s))
         else:
             annotation = f"{activity or 'none'} with the posture {posture}" if by_posture else activity
-            dropped["minutes", f"{annotation} is in no class"] += max(end_s - start_s, 0) / 60
+            minutes = max(end_s - start_s, 0) / 60
+            dropped["minutes", f"{annotation} is in no class"] += minutes  # type: ignore[assignment]
     return intervals
 
 

@@ -94,8 +94,8 @@ def _cut(signals: Mapping[str, Signal], cutter: Cutter, dropped: Counter[tuple[s
     shared_s = min(s.time_s[-1] for s in signals.values()) - max(s.time_s[0] for s in signals.values())
     dropped["seconds", "a sensor starts late or ends early"] += round(last_s - first_s - max(shared_s, 0))
     densest = max((signal.time_s for signal in signals.values()), key=len)
-    for start_s, end_s in pairwise([-np.inf, *densest[CHUNK_SAMPLES::CHUNK_SAMPLES], np.inf, None]):
-        cut = cutter.finish() if end_s is None else cutter.push(_between(signals, start_s, end_s))
+    bounds_s = pairwise([-np.inf, *densest[CHUNK_SAMPLES::CHUNK_SAMPLES], np.inf])
+    for cut in cutter.cuts(_between(signals, *bounds) for bounds in bounds_s):
         dropped["seconds", "a gap in a sensor's samples"] += round(float(np.diff(cut.gaps_s).sum()))
         if len(cut):
             yield cut

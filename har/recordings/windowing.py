@@ -1,7 +1,7 @@
 """Cutting windows from a recording that comes whole, in chunks or as a live stream."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,6 +71,11 @@ class Cutter:
         for track in self._tracks.values():
             track.finished = True
         return self._advance()
+
+    def cuts(self, chunks: Iterable[Mapping[str, Signal]]) -> Iterator[Cut]:
+        """Push each chunk, then finish."""
+        yield from map(self.push, chunks)
+        yield self.finish()
 
     def _track(self, name: str, signal: Signal) -> Track:
         sensor = self.preprocessing.sensor(name, signal)

@@ -47,7 +47,7 @@ def _marks(values: np.ndarray) -> list[int]:
     """The smallest hashes of all runs of samples in which the device moves, and a hash of the whole."""
     if len(values) <= RUN:
         return []
-    whole = int.from_bytes(hashlib.sha256(np.ascontiguousarray(values)).digest()[:8])
+    whole = int.from_bytes(hashlib.sha256(np.ascontiguousarray(values).data).digest()[:8])
     multiplier = np.uint64(0x9E3779B97F4A7C15)
     hashes = np.zeros(len(values), np.uint64)
     for axis in values.T:

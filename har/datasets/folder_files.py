@@ -16,7 +16,9 @@ FILES = 1_000_000
 LABEL_FILES = ("labels.csv", "labels.tsv", "labels.xlsx")
 SYSTEM_NAMES = re.compile(r"\..*|~\$.*|__MACOSX|__pycache__|\$RECYCLE\.BIN|System Volume Information")
 PROSE = re.compile(r"(read_?me|licen[cs]e|changelog|citation)([\W_].*)?", re.IGNORECASE)
-NOTES = re.compile(r"notes?|info|meta|descri|demograph|subjects|participants|labels|summary", re.IGNORECASE)
+NOTES = re.compile(
+    r"notes?|info|meta_?data|descri|demograph|subjects|participants|labels|summary", re.IGNORECASE
+)
 
 
 def visible_files(root: Path) -> list[Path]:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from har.datasets import folder_plan, folder_takes
 from har.datasets.folder_copies import Copies
 from har.datasets.folder_files import NOTES, is_recording, labels_file, parse_layout, visible_files
@@ -114,6 +116,7 @@ class FolderReader:
             parts = {
                 name: folder_takes.cut(signals[name], rows, shifts_s[name]) for name, rows in piece.items()
             }
+            owners: Mapping[str, slice | np.ndarray]
             if take.subject is None and first.subjects is not None and len(files) == 1:
                 owners = folder_takes.by_subject(first.subjects[piece[lead]], self._subjects, self.dropped)
             else:

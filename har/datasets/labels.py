@@ -73,7 +73,7 @@ def _lines(path: Path, options: ReadOptions) -> list[str]:
             raise InputError(
                 f"{path} is over the limit of {LABELS_BYTES // 10**6} MB. Give one row per interval."
             )
-    return text.decode().split("\n")
+    return text.decode().replace("\r", "").split("\n")
 
 
 def _table(path: Path, lines: Sequence[str]) -> tuple[list[tuple[int, list[str]]], list[str], dict[str, int]]:

@@ -8,11 +8,12 @@ from har.datasets.labels import LabelRow
 from har.errors import InputError
 from har.recordings.readers import Contents, ReadOptions
 from har.recordings.readers.cells import Kind, kind_of, parse_number
-from har.recordings.readers.clock import DATED_US, DAY_COUNTS, UNITS_US
 from har.recordings.readers.contents import Stretch
 from har.recordings.readers.dates import ambiguous
 from har.recordings.readers.options import DATE_ORDERS
+from har.recordings.readers.source import warn
 from har.recordings.readers.stamps import DAY_US, EPOCH, SECOND_US, parse_stamp, possible_orders
+from har.recordings.readers.ticks import DATED_US, DAY_COUNTS, UNITS_US
 
 Span = tuple[float, float]
 DAY_S = DAY_US / SECOND_US
@@ -26,6 +27,9 @@ def spans(row: LabelRow, contents: Contents, options: ReadOptions) -> list[Span]
     """
     if not row.start and not row.end:
         return [(-math.inf, math.inf)]
+    if not row.start or not row.end:
+        edge = "end" if row.start else "start"
+        warn(f"{row.place} has no {edge}, so the file's own {edge} is taken.")
     found: dict[str, list[Span]] = {}
     runs_forward = False
     time_s = contents.signal.time_s

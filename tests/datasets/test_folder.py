@@ -15,7 +15,7 @@ START = datetime(2024, 2, 1, 9, 30)
 
 
 def motion(seed, count=500):
-    return ([0, 0.6, 0.8] + np.random.default_rng(seed).normal(0, 0.2, (count, 3))).round(4)
+    return np.random.default_rng(seed).normal([0, 0.6, 0.8], 0.2, (count, 3)).round(4)
 
 
 def write(path, header, rows, separator=","):
@@ -241,3 +241,25 @@ def test_a_fault_that_many_files_share_is_summed_up(tmp_path):
         owners(tmp_path, layout="label/subject", source_rate=50)
     assert len(said) == 6
     assert str(said[-1].message).startswith("4 more warnings")
+
+
+def test_an_interval_with_no_end_runs_to_the_end_with_a_warning(tmp_path):
+    record(tmp_path / "a.csv", 0)
+    (tmp_path / "labels.csv").write_text("file,subject,label,start,end\na.csv,1,walk,4,NaN\n")
+    with pytest.warns(InputWarning, match="line 2 has no end"):
+        assert described(tmp_path) == [("1", "a.csv", [("walk", 4, np.inf)])]
+
+
+@pytest.mark.real_data
+def test_selfback_through_a_layout_gives_the_windows_of_the_built_in_dataset(real_data, tmp_path):
+    wrist = "raw/9_class/wrist50"
+    for path in (real_data / "selfback" / wrist).glob("*/04[78].csv"):
+        (tmp_path / wrist / path.parent.name).mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, tmp_path / wrist / path.parent.name)
+    shared = {"name": "test", "root": tmp_path, "window": 5, "overlap": 2.5, "rate": 100}
+    built_in = load(shared | {"reader": "selfback", "sensors": ["wrist"], "activities": 9}).windows
+    folder = load(shared | {"reader": "folder", "layout": "label/subject"}).windows
+    ours, theirs = (np.lexsort([w.start_s, w.recording, w.subject]) for w in (folder, built_in))
+    assert [folder.classes[code] for code in folder.label[ours]] == built_in.recording[theirs].tolist()
+    assert folder.subject[ours].tolist() == built_in.subject[theirs].tolist()
+    np.testing.assert_allclose(folder.arrays["sensor"][ours], built_in.arrays["wrist"][theirs], atol=1e-3)

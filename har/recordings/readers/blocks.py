@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from har.errors import InputError
 from har.recordings.readers import limits
 from har.recordings.readers.encoding import Decoder, narrowed
@@ -64,10 +66,10 @@ def stream_blocks(stream: BinaryIO) -> Iterator[bytes]:
 
 
 def line_blocks(blocks: Iterable[bytes], decoder: Decoder) -> Iterator[bytes]:
-    """Blocks whose lines end in `\\n`. Only a last line with no line end comes without it, on its own."""
+    """Blocks of whole lines. A last line with no line end comes on its own."""
     pending = b""
     for block in narrowed(blocks, decoder.name):
-        pending += _plain(block)
+        pending = _plain(pending + block)
         _check_lines(pending, decoder.name)
         cut = _last_row_end(pending)
         if cut:
@@ -77,14 +79,15 @@ def line_blocks(blocks: Iterable[bytes], decoder: Decoder) -> Iterator[bytes]:
         yield decoder.utf8(pending)
 
 
-def _plain(block: bytes) -> bytes:
-    # Loggers pad with NULs. A CRLF that a block's end splits leaves an empty line, which is ignored.
-    if b"\0" in block:
-        block = block.replace(b"\0", b"")
-    if b"\r" in block:
-        bare = block.count(b"\r") != block.count(b"\r\n")
-        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if bare else block.translate(None, b"\r")
-    return block
+def _plain(text: bytes) -> bytes:
+    """Without NUL padding and the bare CRs of old Macs. CRLF stays: removing it is slow."""
+    if b"\0" in text:
+        text = text.replace(b"\0", b"")
+    if b"\r" in text:
+        codes = np.frombuffer(text, np.uint8)
+        if ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+            return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text
 
 
 def _last_row_end(text: bytes) -> int:

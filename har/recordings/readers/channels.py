@@ -48,7 +48,7 @@ def find_channels(
     usual_unit: Unit | None,
     options: ReadOptions,
 ) -> Channels:
-    levels = {
+    levels: dict[tuple[int, ...], Level] = {
         vector.columns: Level.of(np.column_stack([head[at] for at in vector.columns]), rate_hz)
         for vector in vectors
         if len(vector.columns) == 3
@@ -93,6 +93,16 @@ def _identified(
     if not unknown:
         return known
     said = sensor_quantity(sensor)
+    if (
+        said != Quantity.UNKNOWN
+        and len(vectors) == 1
+        and not options.sensor
+        and levels[vectors[0].columns].unit
+    ):
+        warn(
+            f"{table.name} is taken for no accelerometer because of its name, though it seems to show "
+            "gravity."
+        )
     has_accelerometer = any(vector.quantity in ACCELERATIONS for vector in known)
     if (len(unknown) == 1 and not has_accelerometer and unknown[0].stem != "g") or len(vectors) == 1:
         return [
@@ -125,15 +135,16 @@ def _by_place(
     options: ReadOptions,
 ) -> list[Vector]:
     """Columns with no names come as accelerometer, gyroscope, magnetometer."""
-    order = [Quantity.ACCELERATION, Quantity.ROTATION, Quantity.MAGNETIC_FIELD][has_accelerometer:]
     units = [levels[vector.columns].unit for vector in vectors]
-    if not has_accelerometer and units[1]:
-        if not units[0] and not options.columns:
-            raise unclear(table, options, "names no axes, and its first three signals show no gravity")
-        if units[1] == units[0]:  # A second accelerometer.
-            order[1] = Quantity.ACCELERATION
-    order += [Quantity.OTHER] * len(vectors)
-    return [replace(vector, quantity=quantity) for vector, quantity in zip(vectors, order, strict=False)]
+    if not has_accelerometer and units[1] and not units[0] and not options.columns:
+        raise unclear(table, options, "names no axes, and its first three signals show no gravity")
+    others = iter([Quantity.ROTATION, Quantity.MAGNETIC_FIELD])
+    placed = []
+    for at, (vector, unit) in enumerate(zip(vectors, units, strict=True)):
+        accelerates = not has_accelerometer and (at == 0 or (unit and unit == units[0]))
+        quantity = Quantity.ACCELERATION if accelerates else next(others, Quantity.OTHER)
+        placed.append(replace(vector, quantity=quantity))
+    return placed
 
 
 def _unit(table: Table, vector: Vector, level: Level, shared: Unit | None, options: ReadOptions) -> Unit:

@@ -1,7 +1,6 @@
 """Which column of a table tells the time, and in what unit."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,23 +12,8 @@ from har.recordings.readers.names import COUNTER, TIME, matches, parse_name
 from har.recordings.readers.options import ReadOptions
 from har.recordings.readers.stamps import DAY_US, SECOND_US, parse_stamps, zone_offsets_s
 from har.recordings.readers.table import Batch, Table
+from har.recordings.readers.ticks import DATED_US, readings, ticks_evenly, usual_step
 from har.recordings.readers.vendors import Hints
-
-UNITS_US = {"s": SECOND_US, "ms": 1e3, "us": 1.0, "ns": 1e-3}
-UNIT_NAMES = {
-    "s": r"s|secs?|seconds?",
-    "ms": r"ms|msecs?|millis|milliseconds?",
-    "us": r"[uμ]s|usecs?|micros|microseconds?",
-    "ns": r"ns|nsecs?|nanos|nanoseconds?",
-    "min": r"min|minutes?",
-    "h": r"h|hours?",
-}
-STATED_US = UNITS_US | {"min": 60 * SECOND_US, "h": 3600 * SECOND_US}
-DAY_COUNTS = {"Excel days": 25_569, "MATLAB days": 719_529}
-"""What each counts on the first day of 1970."""
-
-DATED_US = (946_684_800e6, 4_102_444_800e6)
-"""A count that falls between the years 2000 and 2100 is taken for a date."""
 
 
 @dataclass(frozen=True)
@@ -97,34 +81,23 @@ def _candidates(
     table: Table, head: Batch, taken: Sequence[int], options: ReadOptions
 ) -> list[tuple[int, ...]]:
     dates = tuple(table.of_kind(Kind.DATE)[:1])
-    texts = [(at,) for at in table.of_kind(Kind.STAMP)] + [(*dates, at) for at in table.of_kind(Kind.TIME)]
+    texts: list[tuple[int, ...]] = [(at,) for at in table.of_kind(Kind.STAMP)]
+    texts += [(*dates, at) for at in table.of_kind(Kind.TIME)]
     if options.time_column is not None:
         at = table.find(options.time_column, options.spell("time_column", str(options.time_column)))
         if at not in head or table.kinds[at] is Kind.DATE:
             raise InputError(f"{table.name}: '{table.title(at)}' holds neither times nor numbers.")
-        return [columns for columns in texts if columns[-1] == at] or [(at,)]
+        return [next((columns for columns in texts if columns[-1] == at), (at,))]
     numbers = [at for at in table.of_kind(Kind.NUMBER) if at not in taken]
-    named = [(at,) for at in numbers if matches(TIME, table.names[at])]
+    named: list[tuple[int, ...]] = [(at,) for at in numbers if matches(TIME, table.names[at])]
     if texts or named or len(table.of_kind(Kind.NUMBER)) < 4:
         return texts + named
     others = (at for at in numbers if not matches(COUNTER, table.names[at]))
-    return [(at,) for at in others if not _is_axis(table.names[at]) and _ticks_evenly(head[at])][:1]
+    return [(at,) for at in others if not _is_axis(table.names[at]) and ticks_evenly(head[at])][:1]
 
 
 def _is_axis(name: str) -> bool:
     return parse_name(name).axis is not None
-
-
-def _ticks_evenly(values: np.ndarray) -> bool:
-    """Whether an unnamed column behaves as a clock, and not as a signal, an id or a count of rows."""
-    values = values[np.isfinite(values)]
-    steps = np.diff(values)
-    forward = steps[steps > 0]
-    if len(forward) < 2 or (steps < 0).sum() > 0.1 * len(forward):
-        return False
-    if np.median(forward) == 1 or len(forward) < 0.3 * len(steps):
-        return bool(np.median(values) * SECOND_US > DATED_US[0])
-    return True
 
 
 def _clock(table: Table, head: Batch, columns: tuple[int, ...], hints: Hints, options: ReadOptions) -> Clock:
@@ -148,43 +121,16 @@ def _clock(table: Table, head: Batch, columns: tuple[int, ...], hints: Hints, op
 
 def _numeric(title: str, column: int, values: np.ndarray, name: str, options: ReadOptions) -> Clock:
     values = values[np.isfinite(values)]
-    steps = np.abs(np.diff(values))
-    if not steps.any():
+    if not np.diff(values).any():
         raise _Unusable("does not advance")
     middle = float(np.median(values))
-    step = float(np.median(steps[steps > 0]) * (steps > 0).mean())
-    for unit, tick_us, zero_us in _readings(middle, step, name, options.rate_hz):
+    step = usual_step(values)
+    for unit, tick_us, zero_us in readings(middle, step, name, options.rate_hz):
         if zero_us:
             return Clock(f"{title}, in {unit}", (column,), tick_us, zero_us, dated=True)
         dated = DATED_US[0] < middle * tick_us < DATED_US[1]
         return Clock(f"{title}, in {unit}{' since 1970' if dated else ''}", (column,), tick_us, dated=dated)
     raise _Unusable(f"steps by {step:g}, in a unit that is unclear")
-
-
-def _readings(
-    middle: float, step: float, name: str, rate_hz: float | None
-) -> Iterator[tuple[str, float, float]]:
-    """The ways to read a numeric clock, best first: its unit, the tick and the zero in microseconds."""
-    parsed = parse_name(name)
-    for unit, pattern in UNIT_NAMES.items():
-        if any(re.fullmatch(pattern, word) for word in [parsed.unit, *parsed.slug.split("_")]):
-            yield unit, STATED_US[unit], 0
-    rates_hz = {unit: SECOND_US / (step * tick_us) for unit, tick_us in UNITS_US.items()}
-    for unit, tick_us in UNITS_US.items():
-        if DATED_US[0] < middle * tick_us < DATED_US[1] and 0.9 < rates_hz[unit] < 4000:
-            yield unit, tick_us, 0
-    for unit, days in DAY_COUNTS.items():
-        if DATED_US[0] < (middle - days) * DAY_US < DATED_US[1] and step * DAY_US < 2 * SECOND_US:
-            yield unit, DAY_US, -days * DAY_US
-    for unit, tick_us in UNITS_US.items():
-        if rate_hz and 0.7 < rates_hz[unit] / rate_hz < 1.4:
-            yield unit, tick_us, 0
-    for unit, tick_us in UNITS_US.items():
-        # A step of exactly 1 may as well count rows, and 1000 may be a second or a millisecond.
-        if (1.5 < rates_hz[unit] < 4000) if unit == "s" else (3.9 < rates_hz[unit] < 900):
-            yield unit, tick_us, 0
-    if rate_hz:
-        yield f"ticks, at {rate_hz:g} samples a second", SECOND_US / (step * rate_hz), 0
 
 
 def _head_us(clock: Clock, head: Batch) -> np.ndarray:

@@ -18,7 +18,7 @@ def joined(batch: Batch, columns: Sequence[int]) -> np.ndarray:
     if len(columns) == 1:
         return batch[columns[0]]
     dates, times = (np.strings.strip(batch[column]) for column in columns)
-    return np.strings.add(np.strings.add(dates, b" "), times)
+    return np.add(np.add(dates, b" "), times)
 
 
 def date_order(

@@ -21,6 +21,8 @@ class Dialect:
 
     def regular(self, lines: bytes) -> bytes:
         """`lines` with one row to a line and one separator between cells."""
+        if self.terminated or self.separator == " ":
+            lines = lines.replace(b"\r", b"")
         if self.terminated:
             lines = lines.replace(b";\n", b"\n").replace(b";", b"\n")
         if self.separator == " ":

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, zip_longest
 
@@ -98,7 +98,7 @@ def _names(above: Sequence[Row], body: Sequence[Row], kinds: Sequence[Kind], nam
     names = fitted[best]
     filled = [cell.lower() for cell in names if cell]
     if best and len(set(filled)) < len(filled):
-        groups = accumulate(above[best - 1], lambda last, group: group or last)
+        groups: Iterable[str] = accumulate(above[best - 1], lambda last, group: group or last)
         names = [f"{group} {cell}".strip() for group, cell in zip_longest(groups, names, fillvalue="")][
             :width
         ]

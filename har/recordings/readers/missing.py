@@ -69,7 +69,7 @@ def zeros_as_stillness(batches: Iterable[Rows]) -> Iterator[Rows]:
     """ActiLife exports idle sleep as rows of zeros. The device lay as it was last measured."""
     last = None
     for rows in batches:
-        awake = rows.values.any(axis=1)
+        awake = np.count_nonzero(rows.values, axis=1) > 0
         if not awake.all():
             before = rows.values[awake.argmax()] if last is None else last
             rows = replace(rows, values=np.vstack([before, rows.values])[_last_where(awake)])

@@ -169,6 +169,8 @@ def possible_orders(stamps: Iterable[str], orders: Iterable[str]) -> list[str]:
 
 def zone_offsets_s(utc_us: np.ndarray, zone: str) -> np.ndarray:
     """The UTC offset in `zone` at each instant. Offsets change only on the quarter hour."""
+    if zone[0] in "+-":  # Parquet may hold an offset for a zone.
+        return np.full(len(utc_us), parse_stamp(f"1970-01-01 00:00{zone}", "ymd")[1])
     quarters, where = np.unique(np.nan_to_num(utc_us) // (900 * SECOND_US), return_inverse=True)
     moments = (datetime.fromtimestamp(quarter * 900, ZoneInfo(zone)) for quarter in quarters)
     return np.array([(moment.utcoffset() or timedelta()).total_seconds() for moment in moments])[where]

@@ -1,6 +1,6 @@
 """From a table to samples: the steps of detection, in order, and the reading that follows from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from har.recordings.readers.names import parse_name
 from har.recordings.readers.options import ReadOptions
 from har.recordings.readers.roles import check_one_sensor, subject_and_label
 from har.recordings.readers.source import Chunk, Detected, NoSamples, Source, warn
-from har.recordings.readers.table import Batch, Table
+from har.recordings.readers.table import Table
 from har.recordings.readers.vectors import chosen_vectors, find_vectors
 from har.recordings.readers.vendors import Hints, hints_for
 
@@ -114,7 +114,6 @@ class _Reading:
         ]
         count = 0
         for batch in self.table.batches(numbers, texts):
-            batch = self._without_empty_rows(batch, numbers)
             rows = np.arange(count, count + len(batch[numbers[0]]))
             count += len(rows)
             values = np.empty((len(rows), len(self.channels.columns)), np.float32)
@@ -129,19 +128,6 @@ class _Reading:
                 time_us, offset_s = self.clock.read(batch, rows)
             subjects, labels = (None if at is None else batch[at] for at in (self.subject, self.label))
             yield timeline.Rows(time_us, values, offset_s, subjects, labels)
-
-    def _without_empty_rows(self, batch: Batch, numbers: Sequence[int]) -> Batch:
-        """Drop the rows of bare separators that spreadsheets leave below a table."""
-        if not np.isnan(batch[numbers[0]]).any():
-            return batch
-        filled = np.any(
-            [~np.isnan(cells) if cells.dtype.kind != "S" else cells != b"" for cells in batch.values()],
-            axis=0,
-        )
-        # With no clock, a row of NaN is a sample that was lost, and its time still passes.
-        if not self.clock.columns:
-            filled[: np.flatnonzero(filled).max(initial=0)] = True
-        return {at: cells[filled] for at, cells in batch.items()}
 
     def _unit_checked(self, batches: Iterator[timeline.Rows]) -> Iterator[timeline.Rows]:
         """The unit is judged from the top of a file, which may be unlike the rest."""

@@ -19,6 +19,7 @@ from har.recordings.readers.table import Batch, Table, byte_strings, fixed_width
 STREAM_ROWS = 100
 """How many samples a stream must deliver before it is judged."""
 
+EMPTY_ROW = re.compile(rb'^[,;|\t "]+\r?(\n|\Z)', re.MULTILINE)
 THREE_NUMBERS = re.compile(rb"^[^\n\d]*\d+[^\n\d]+\d+[^\n\d]+\d", re.MULTILINE)
 
 
@@ -31,6 +32,7 @@ class TextTable(Table):
         self._blocks = blocks
         self._rest: Iterator[bytes] | None = blocks()
         start, self._start_blocks = _beginning(self._rest, is_stream)
+        start = start.replace(b"\r", b"")
         if not start.strip():
             raise NoSamples(f"{name} is empty.")
         self.dialect = detect_dialect(_first_lines(start)[-100:])
@@ -67,7 +69,11 @@ class TextTable(Table):
 
     def _parse(self, block: bytes, numbers: Sequence[int], texts: Sequence[int]) -> Batch:
         try:
-            return self._parse_regular(block, numbers, texts)
+            batch = self._parse_regular(block, numbers, texts)
+            # Spreadsheets save an empty row as bare separators. A row of NaN is a sample that was lost.
+            if numbers and np.isnan(batch[numbers[0]]).any() and EMPTY_ROW.search(block):
+                return self._parse_regular(EMPTY_ROW.sub(b"", block), numbers, texts)
+            return batch
         except pa.ArrowInvalid:
             return self._parse_irregular(block, numbers, texts)
 
@@ -99,7 +105,7 @@ class TextTable(Table):
     def _parse_irregular(self, block: bytes, numbers: Sequence[int], texts: Sequence[int]) -> Batch:
         width = len(self.names)
         rows = []
-        for _, cells in split_rows(block.decode().split("\n"), self.dialect.separator):
+        for _, cells in split_rows(block.decode().replace("\r", "").split("\n"), self.dialect.separator):
             if "".join(cells[width:]).strip():  # Two rows ran together, so no cell can be trusted.
                 rows.append([str(UNREADABLE)] * width)
             elif "".join(cells).strip():

@@ -1,13 +1,14 @@
 """Which columns of a table are signals, and which of them belong together."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from har.errors import InputError
-from har.recordings.readers.names import ANGLES, COUNTER, Quantity, matches, parse_name, quantity_of
+from har.recordings.readers.names import ANGLES, COUNTER, Name, Quantity, matches, parse_name, quantity_of
 from har.recordings.readers.options import ReadOptions
 from har.recordings.readers.table import Batch, Table
 
@@ -30,6 +31,9 @@ def find_vectors(table: Table, head: Batch, free: Sequence[int], options: ReadOp
     if vectors := _named(table, free, options):
         return vectors
     signals = without_ids(head, [at for at in free if not matches(COUNTER, table.names[at])])
+    names = [parse_name(table.names[at]) for at in signals]
+    if any(name.axis in name.slug.split("_") for name in names) and not all(name.axis for name in names):
+        raise unclear(table, options, "has values for only some of x, y and z")
     if len(signals) not in (3, 6, 9):
         raise unclear(table, options, f"has {len(signals)} columns of signals, and none are named x, y and z")
     return _placed(table, signals)
@@ -60,7 +64,7 @@ def unclear(table: Table, options: ReadOptions, cause: str) -> InputError:
 def _named(table: Table, columns: Sequence[int], options: ReadOptions) -> list[Vector]:
     groups: dict[tuple[str, str], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for at in columns:
-        name = parse_name(table.names[at])
+        name = _numbered(parse_name(table.names[at]))
         if name.axis:
             groups[name.stem, _unit_group(name.unit)][name.axis].append(at)
     vectors = []
@@ -77,6 +81,14 @@ def _named(table: Table, columns: Sequence[int], options: ReadOptions) -> list[V
             quantity = quantity_of(stem, unit) if axes == XYZ else Quantity.OTHER
             vectors.append(_with_fourth(Vector(places, stem, quantity, axes, unit), table, columns))
     return vectors
+
+
+def _numbered(name: Name) -> Name:
+    """Some tables number a sensor's axes: `hand_acc_1`."""
+    found = re.fullmatch(r"(.+?)_?([123])", name.slug)
+    if name.axis or not found or quantity_of(found[1]) in (Quantity.UNKNOWN, Quantity.OTHER):
+        return name
+    return replace(name, stem=found[1], axis=XYZ[int(found[2]) - 1])
 
 
 def _unit_group(unit: str) -> str:

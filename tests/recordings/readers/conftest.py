@@ -19,7 +19,7 @@ def walk():
     """(300, 3) in g, to four decimals: six seconds at 50 Hz, with a different mean on each axis."""
     rng = np.random.default_rng(0)
     swing = 0.3 * np.sin(2 * np.pi * 1.8 * np.arange(300)[:, None] / 50 + [0, 1, 2])
-    return ([0.2, -0.5, 0.84] + swing + rng.normal(0, 0.02, (300, 3))).round(4)
+    return (swing + rng.normal([0.2, -0.5, 0.84], 0.02, (300, 3))).round(4)
 
 
 @pytest.fixture

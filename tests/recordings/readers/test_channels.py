@@ -65,7 +65,7 @@ def test_a_wide_table_loses_only_the_rows_that_lack_its_first_accelerometer(save
 
 @pytest.mark.parametrize(
     ("name", "sensor", "first"),
-    [("gyro_exp01_user01.txt", None, "gyro_x"), ("a.txt", "Gyroscope", "gyro_x"), ("a.txt", "mag", "mag_x")],
+    [("a.txt", "Gyroscope", "gyro_x"), ("a.txt", "mag", "mag_x")],
 )
 def test_a_sensor_named_gyroscope_or_magnetometer_is_not_converted(save, walk, name, sensor, first):
     contents = read(save("", walk * G, name, " "), ReadOptions(rate_hz=50, unit="m/s2", sensor=sensor))
@@ -126,3 +126,20 @@ def test_a_unit_that_changes_within_a_file_is_refused(save, walk, monkeypatch):
     monkeypatch.setattr("har.recordings.readers.text.FIRST_BLOCK_BYTES", 4000)
     with pytest.raises(InputError, match="begins in g"):
         read(save("x,y,z", np.vstack([walk, *[walk * G] * 4])), AT_50)
+
+
+def test_another_column_never_stands_in_for_a_missing_axis(save, walk):
+    with pytest.raises(InputError, match="only some of x, y and z"):
+        read(save("x,y,temperature", walk), AT_50)
+
+
+def test_a_files_name_can_say_that_it_is_a_gyroscope(save, walk, turning):
+    assert read(save("", turning, "gyro_exp01.txt", " "), AT_50).signal.channels[0] == "gyro_x"
+    with pytest.warns(InputWarning, match="because of its name"):
+        read(save("", walk, "gyro_off.txt", " "), AT_50)
+
+
+def test_numbered_axes_are_x_y_and_z(save, walk, turning):
+    header = "handGyro1,handGyro2,handGyro3,handAcc16_1,handAcc16_2,handAcc16_3"
+    signal = read(save(header, np.hstack([turning, walk * G])), AT_50).signal
+    np.testing.assert_allclose(signal.values, np.hstack([walk, turning]), atol=1e-5)

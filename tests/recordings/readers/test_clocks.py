@@ -123,3 +123,9 @@ def test_a_fine_clock_takes_its_date_from_a_coarse_one(save, walk):
 def test_rows_from_newest_to_oldest_are_refused(save, timed):
     with pytest.raises(InputError, match="runs backwards"):
         read(save("t,x,y,z", timed[::-1]))
+
+
+@pytest.mark.parametrize("within_ms", [0.1, 1])
+def test_samples_stamped_in_bursts_do_not_mislead_the_unit(save, walk, within_ms):
+    rows = [[n // 10 * 200 + n % 10 * within_ms, *row] for n, row in enumerate(walk)]
+    assert read(save("time,x,y,z", rows)).summary.duration_s == pytest.approx(5.8, abs=0.01)

@@ -22,7 +22,7 @@ def test_a_row_with_a_bad_cell_is_left_out_with_a_warning(save, timed, walk, cel
 
 
 def test_a_lost_sample_still_takes_time_in_a_file_with_no_clock(save, walk):
-    rows = [*walk[:100], "NaN,NaN,NaN", *walk[101:], ",,", ",,"]
+    rows = [*walk[:100], "NaN,NaN,NaN", ",,", *walk[101:], ",,"]
     with pytest.warns(InputWarning, match="1 of 300 rows"):
         assert read(save("x,y,z", rows), ReadOptions(rate_hz=50)).signal.time_s[-1] == pytest.approx(5.98)
 

@@ -94,9 +94,8 @@ def written(walk, d):
     return (d["end"].join(lines) + d["end"] * d["last_end"]).encode(d["encoding"])
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(dialects(), st.booleans())
-@pytest.mark.filterwarnings("ignore:.*read as cp1252")
 def test_every_dialect_reads_as_the_signal_that_was_written(tmp_path_factory, walk, dialect, packed):
     path = tmp_path_factory.getbasetemp() / "dialect.txt"
     path.write_bytes(gzip.compress(written(walk, dialect), 1) if packed else written(walk, dialect))

@@ -15,7 +15,7 @@ G = 9.80665
 START = datetime(2024, 2, 1, 10, 12, 54, 500_000)
 MOMENTS = [START + timedelta(seconds=n / 50) for n in range(300)]
 ACTILIFE = """\
------------- Data File Created By ActiGraph GT3X+ ActiLife v6.13.3 date format d/M/yyyy at 50 Hz  Filter Normal ---
+--- Data File Created By ActiGraph GT3X+ ActiLife v6.13.3 date format d/M/yyyy at 50 Hz  Filter Normal ---
 Serial Number: X1
 Start Time 10:12:00
 Start Date 1/2/2024
@@ -150,8 +150,9 @@ def test_a_code_page_is_guessed_aloud_and_can_be_given(save, timed, encoding, la
     assert read(path, ReadOptions(encoding=encoding)).labels[0].decode() == label
 
 
-def test_parquet_keeps_its_time_zone_and_its_ids(tmp_path, walk):
-    time = pa.array(MOMENTS, pa.timestamp("ns")).cast(pa.timestamp("ns", "Asia/Tokyo"))
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "+09:00"])
+def test_parquet_keeps_its_time_zone_and_its_ids(tmp_path, walk, zone):
+    time = pa.array(MOMENTS, pa.timestamp("ns")).cast(pa.timestamp("ns", zone))
     columns = {"z": walk[:, 2], "subject": pa.array(["007"] * 300).dictionary_encode(), "when": time}
     pq.write_table(
         pa.table(columns | {"x": walk[:, 0].astype("f4"), "y": walk[:, 1]}), tmp_path / "a.parquet"

@@ -79,7 +79,7 @@ class _Unusable(Exception):
 
 def _candidates(
     table: Table, head: Batch, taken: Sequence[int], options: ReadOptions
-) -> list[tuple[int, ...]]:
+) -> Sequence[tuple[int, ...]]:
     dates = tuple(table.of_kind(Kind.DATE)[:1])
     texts: list[tuple[int, ...]] = [(at,) for at in table.of_kind(Kind.STAMP)]
     texts += [(*dates, at) for at in table.of_kind(Kind.TIME)]

@@ -11,6 +11,8 @@ COMMANDS = {
     "prepare": "Download a dataset if possible, build its windows, and count them.",
     "report": "Compare runs.",
     "inspect": "Show how a recording is read.",
+    "predict": "Label recordings, and write the timeline and the activity profile.",
+    "export": "Write a saved model as one ONNX file.",
     "list": "List datasets, models, features and experiments.",
 }
 

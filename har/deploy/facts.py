@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from har.data.windows import Windows
-from har.recordings.recording import ACCELEROMETER
-from har.recordings.sensor import Sensor
+from har.deploy.channels import acceleration, has_accelerometer
 
 SAMPLED_WINDOWS = 1000
 
@@ -50,19 +49,15 @@ class Score:
     quick: bool
 
 
-def has_accelerometer(sensor: Sensor) -> bool:
-    return sensor.channels[:3] == ACCELEROMETER
-
-
-def steady_level(windows: np.ndarray) -> float:
-    """The usual length of a window's mean acceleration: about 1 with gravity in g, and about 0 without."""
-    return float(np.median(np.linalg.norm(windows[:, :3].mean(axis=2), axis=1)))
+def steady_level(acceleration: np.ndarray) -> float:
+    """The usual length of a window's mean: about 1 with gravity in g, and about 0 without gravity."""
+    return float(np.median(np.linalg.norm(acceleration.mean(axis=2), axis=1)))
 
 
 def gravity_of(windows: Windows) -> dict[str, float]:
     sample = windows[:: max(len(windows) // SAMPLED_WINDOWS, 1)]
     return {
-        name: round(steady_level(sample.arrays[name][sample.rows]), 4)
+        name: round(steady_level(acceleration(sensor, sample.arrays[name][sample.rows])), 4)
         for name, sensor in windows.sensors.items()
         if has_accelerometer(sensor)
     }

@@ -1,18 +1,24 @@
 """A trained model with all that is needed to use it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import torch
 from safetensors import SafetensorError
 from torch import Tensor
 
+from har.components import NonNegative, checked
 from har.deploy import storage
+from har.deploy.arrays import Rates
 from har.deploy.card import card
 from har.deploy.facts import Score, Training
+from har.deploy.prediction import Stream, predict
+from har.deploy.roles import roles_of
+from har.deploy.timeline import NON_WEAR_MIN, Rules
 from har.errors import InputError
 from har.files import atomic, write_text
 from har.models.head import Encoding, Labelled
@@ -20,7 +26,10 @@ from har.models.network import Network
 from har.models.pipeline import Pipeline
 from har.models.recipe import Recipe
 from har.recordings.preprocessing import Preprocessing
+from har.recordings.readers import ReadOptions
 from har.recordings.sensor import Sensor
+
+READING = ("unit", "columns", "time_column", "date_order", "timezone", "encoding")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,6 +56,51 @@ class Model:
     @property
     def sensors(self) -> Mapping[str, Sensor]:
         return self.pipeline.sensors
+
+    def predict(
+        self,
+        recording: Any,
+        *,
+        rate_hz: Rates | None = None,
+        smoothing: bool = True,
+        ambulatory: Sequence[str] | None = None,
+        non_wear_min: float = NON_WEAR_MIN,
+        **reading: Any,
+    ) -> pd.DataFrame:
+        """Label a file; a signal `(samples, channels)` at `rate_hz`; or, with no rate, ready windows
+        `(windows, channels, samples)`. With several sensors, give a dict of one of these.
+
+        The result has the columns of `timeline.csv`, then `p_<class>`. Ready windows are labelled one by
+        one, so they get only `predicted`, `confidence` and `p_<class>`. `reading` takes `unit`, `columns`,
+        `time_column`, `date_order`, `timezone` and `encoding`, as the command line does.
+        """
+        if unknown := reading.keys() - set(READING):
+            raise TypeError(
+                f"predict() has no argument '{unknown.pop()}'. For reading: {', '.join(READING)}."
+            )
+        options = ReadOptions(rate_hz=None if isinstance(rate_hz, Mapping) else rate_hz, **reading)
+        return predict(self, recording, options, rate_hz, self._rules(smoothing, ambulatory, non_wear_min))
+
+    def stream(
+        self,
+        rate_hz: Rates,
+        *,
+        sensors: Sequence[str] | None = None,
+        unit: str | float | None = None,
+        smoothing: bool = True,
+        ambulatory: Sequence[str] | None = None,
+        non_wear_min: float = NON_WEAR_MIN,
+    ) -> Stream:
+        """Label samples as they arrive: call `push` with each chunk, then `finish`.
+
+        `sensors` are those that will be there, if a fusion model is to go without some.
+        """
+        rules = self._rules(smoothing, ambulatory, non_wear_min)
+        return Stream(self, list(sensors or self.sensors), rate_hz, unit, rules)
+
+    def _rules(self, smoothing: bool, ambulatory: Sequence[str] | None, non_wear_min: float) -> Rules:
+        roles = roles_of(self.classes, checked("ambulatory", ambulatory, list[str] | None))
+        return Rules(roles, smoothing, checked("non_wear_min", non_wear_min, NonNegative))
 
     def save(self, path: Path | str) -> None:
         """Write a new folder. One that holds anything is never overwritten."""

@@ -1,0 +1,47 @@
+"""`har predict MODEL -`: the timeline goes to standard output, and all else to standard error."""
+
+import sys
+from contextlib import suppress
+
+import numpy as np
+
+from har.cli.predict_files import noted_warnings, say, summary
+from har.cli.reading import open_argument
+from har.deploy.bouts import BoutAlarm
+from har.deploy.feeds import Feed, options_for
+from har.deploy.page import duration
+from har.deploy.prediction import label_live
+from har.deploy.results import HEADER, Results, TimelineLines
+from har.deploy.scoring import check_sensors
+from har.deploy.timeline import Timeline
+from har.errors import InputError
+from har.recordings.readers import ReadOptions
+
+
+def run(sensor: str, options: ReadOptions, results: Results, keep: bool) -> int:
+    """With `keep`, the usual files are written when the input ends, fails or is interrupted."""
+    model, rules = results.model, results.rules
+    lines, alarm = TimelineLines(model.classes), BoutAlarm(results.long_bout_min)
+    sedentary = [model.classes.index(name) for name in rules.roles.sedentary]
+    kept: list[Timeline] = []
+    with noted_warnings() as notes, suppress(KeyboardInterrupt):
+        check_sensors(model, [sensor])
+        if model.sensors[sensor].frame:
+            raise InputError(
+                f"{sensor} is a camera or mat, which - cannot take. Give its file, or use Python."
+            )
+        feed = Feed(model, {sensor: open_argument("-", options_for(model, sensor, options))}, options)
+        say(HEADER[:-1])
+        try:
+            for rows in label_live(model, feed, rules):
+                kept += [rows] * keep
+                say("".join(lines(rows, feed.clock))[:-1])
+                resting = np.isin(rows.label, sedentary)
+                for from_s, length_s in alarm(rows.begin_s[resting], rows.end_s[resting]):
+                    since = feed.clock.texts(np.array([from_s]))[0][:19] or f"{from_s:.0f} s"
+                    print(f"sedentary bout: {duration(length_s / 60)} since {since}", file=sys.stderr)
+        finally:
+            if kept:
+                written = results.write("stdin", [], Timeline.joined(kept), feed.clock, notes)
+                print(summary(*written), file=sys.stderr)
+    return 0

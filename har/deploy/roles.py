@@ -1,0 +1,43 @@
+"""Which classes are ambulatory, and so have steps, and which are sedentary."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from har.errors import InputError
+
+AMBULATORY = re.compile(r"walk|stair|\b(run(s|ning)?|jog(s|ging)?|hik(e|ing)|ambulat\w+|treadmill)\b")
+SEDENTARY = re.compile(r"\b(sit(s|ting)?|seated|lie|lying|lay(ing)?|sedentary|sleep(ing)?|reclining)\b")
+# An exercise or a change of posture: sit-ups, sit to stand, extension in lying.
+ACTIVE = re.compile(r"\bsit ups?\b|\b(to|from|stand\w*|fall\w*|extension|exercises?)\b")
+
+
+@dataclass(frozen=True)
+class Roles:
+    ambulatory: tuple[str, ...]
+    sedentary: tuple[str, ...]
+
+
+def roles_of(
+    classes: Sequence[str], ambulatory: Sequence[str] | None = None, sedentary: Sequence[str] | None = None
+) -> Roles:
+    """What is not given follows from the classes' names."""
+    for role, names in (("ambulatory", ambulatory), ("sedentary", sedentary)):
+        if unknown := [name for name in names or () if name not in classes]:
+            raise InputError(
+                f"'{unknown[0]}' is no class, so it cannot be {role}. Choose from: {', '.join(classes)}."
+            )
+    if both := set(ambulatory or ()) & set(sedentary or ()):
+        raise InputError(f"'{both.pop()}' is given as both ambulatory and sedentary. Choose one.")
+    words = {name: _words(name) for name in classes if name not in (*(ambulatory or ()), *(sedentary or ()))}
+    if ambulatory is None:
+        ambulatory = [name for name, text in words.items() if AMBULATORY.search(text)]
+    if sedentary is None:
+        resting = (name for name, text in words.items() if SEDENTARY.search(text) and not ACTIVE.search(text))
+        sedentary = [name for name in resting if name not in ambulatory]
+    return Roles(tuple(dict.fromkeys(ambulatory)), tuple(dict.fromkeys(sedentary)))
+
+
+def _words(name: str) -> str:
+    """`lying down` for `LYING_DOWN` and `LyingDown`."""
+    return re.sub(r"[^a-z]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())

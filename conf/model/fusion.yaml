@@ -10,7 +10,7 @@ model:
   name: fusion
   network: fusion
   mode: attention
-  filters: [16, 32]
+  filters: [8, 16, 32]
   kernel: 5
   pool: 1
   stride: 2

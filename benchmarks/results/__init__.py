@@ -1,0 +1,1 @@
+"""The results page: `table.csv` holds each row's command and what it measured."""

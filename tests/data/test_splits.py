@@ -1,0 +1,39 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from har.data import splits
+from har.errors import InputError
+from tests.toy import toy_windows
+
+WINDOWS = toy_windows(subjects=7)
+
+
+@pytest.mark.parametrize(("name", "folds", "count"), [("loso", None, 7), ("groups", 3, 3), ("random", 5, 5)])
+def test_every_window_is_tested_exactly_once(name, folds, count):
+    masks = splits.test_masks(WINDOWS, name, folds)
+    assert len(masks) == count
+    assert (np.sum(masks, axis=0) == 1).all()
+    shared = [set(WINDOWS[mask].subjects) & set(WINDOWS[~mask].subjects) for mask in masks]
+    assert any(shared) == (name == "random")
+
+
+def test_fewer_subjects_than_folds_is_refused():
+    with pytest.raises(InputError, match=r"cv.folds=8 .* 7 subjects"):
+        splits.test_masks(WINDOWS, "groups", 8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_validation_takes_whole_subjects_and_never_a_classs_only_one(seed):
+    windows = replace(WINDOWS, label=np.where(WINDOWS.subject == "003", WINDOWS.label, WINDOWS.label % 2))
+    train, validation = splits.hold_out(windows, 0.4, by_subject=True, seed=seed)
+    assert len(validation.subjects) == 3
+    assert not set(validation.subjects) & set(train.subjects)
+    assert "003" in train.subjects
+
+
+def test_a_single_training_subject_leaves_none_to_validate():
+    alone = WINDOWS[WINDOWS.subject == "000"]
+    train, validation = splits.hold_out(alone, 0.2, by_subject=True, seed=0)
+    assert (len(train), validation) == (len(alone), None)

@@ -1,0 +1,118 @@
+import pytest
+import torch
+from torch import nn
+
+from har.cli.list import choices
+from har.errors import InputError
+from har.features.extraction import read
+from har.models.encoding import encode, probabilities
+from har.models.fitting import fit
+from har.models.layers import Dropout
+from har.models.pipeline import Pipeline
+from har.models.workplace import Workplace
+from har.recordings.recording import ACCELEROMETER, GYROSCOPE
+from har.recordings.sensor import Sensor
+from tests.toy import CLASSES, MAT, WRIST, settings, toy_windows
+
+MODELS = list(choices("model"))
+STANFORD = {"ankle": Sensor(ACCELEROMETER, 900, 90.0)}
+SHAPES = {
+    "one channel": Sensor(("magnitude",), 1152, 90.0),
+    "short": Sensor(ACCELEROMETER + GYROSCOPE, 20, 20.0),
+    "frames": Sensor((), 5, 1.0, (12, 16)),
+}
+BOTH = {"wrist": WRIST, "mat": MAT}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "published"),
+    [
+        ("model=dfnn", 750_754),
+        ("model=ae_dfnn", 2_796_617),
+        ("model=cnn1d", 7_257_646),
+        ("model=cnn2d features.one_channel=true", 1_674_632),
+        ("model=lstm", 815_404 + 2_200),  # PyTorch's LSTM has a second bias.
+    ],
+)
+def test_parameter_counts_are_the_dissertations(overrides, published):
+    assert Pipeline(settings(*overrides.split()), STANFORD, "abcd").parameter_count == published
+
+
+@pytest.mark.parametrize("count", [1, 4, 12])
+def test_resnet_stays_compact_with_any_number_of_sensors(count):
+    sensors = {f"s{n}": MAT if n % 4 == 3 else STANFORD["ankle"] for n in range(count)}
+    assert Pipeline(settings("model=resnet"), sensors, "abcdefghi").parameter_count < 300_000
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_learns_a_separable_problem(model, tmp_path):
+    recipe = settings(f"model={model}", "trainer.max_epochs=10", "batch_size=16", "optimizer.lr=0.002")
+    if "memory" in recipe.model:
+        recipe = settings(f"model={model}", "trainer.max_epochs=10", "batch_size=16", "model.memory=32")
+    windows = toy_windows(subjects=5)
+    test = windows[windows.subject == "004"]
+    pipeline = fit(recipe, windows[windows.subject != "004"], None, Workplace(tmp_path)).pipeline
+    stored = probabilities(pipeline.first_head, encode(pipeline, test))
+    assert (stored.argmax(1) == test.label).mean() > 0.85
+    torch.testing.assert_close(pipeline(read(test)), torch.from_numpy(stored), atol=1e-4, rtol=0)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("model", [m for m in MODELS if not m.startswith(("mex_", "selfback_cnn_"))])
+def test_networks_take_any_window_shape(model, shape):
+    sensor = SHAPES[shape]
+    pipeline = Pipeline(settings(f"model={model}"), {"s": sensor}, CLASSES).eval()
+    with torch.no_grad():
+        encoding = pipeline.encode({"s": torch.randn(2, sensor.width, sensor.samples)})
+    assert len(encoding.embedding) == 2
+    assert encoding.embedding.isfinite().all()
+    assert not pipeline.learns or encoding.logits.shape == (2, 3)
+
+
+@pytest.mark.parametrize("model", ["resnet", "cnn1d", "cnn2d", "fusion", "selfback_cnn"])
+def test_a_training_step_stays_on_the_pipelines_device(model):
+    """Mixing a CPU tensor into one on the meta device fails, as it would on a GPU."""
+    from har.data.distortion import Distortion
+
+    sensors = BOTH if model in ("resnet", "fusion") else {"wrist": WRIST}
+    pipeline = Pipeline(settings(f"model={model}"), sensors, CLASSES).to("meta")
+    distort = Distortion(sensors, rotation=5, scaling=0.1, jitter=0.1, time_warp=0.1, shift=0.1, mirror=0.1)
+    windows = {name: torch.empty(4, s.width, s.samples, device="meta") for name, s in sensors.items()}
+    pipeline.encode(distort(windows)).logits.sum().backward()
+    assert {parameter.grad.device.type for parameter in pipeline.parameters()} == {"meta"}
+
+
+@pytest.mark.parametrize(
+    "choice", ["model.mode=early", "model.mode=mid", "model.mode=late", "model.mode=attention"]
+)
+def test_fusion_survives_a_missing_sensor(choice, tmp_path):
+    recipe = settings(
+        "model=fusion", choice, "trainer.max_epochs=12", "batch_size=16", "model.sensor_dropout=0.5"
+    )
+    windows = toy_windows(sensors=BOTH)
+    pipeline = fit(recipe, windows, None, Workplace(tmp_path)).pipeline
+    for sensor in BOTH:
+        predicted = probabilities(pipeline.first_head, encode(pipeline, windows, without=[sensor])).argmax(1)
+        assert (predicted == windows.label).mean() > 0.8
+
+
+def test_attention_gives_a_missing_sensor_no_weight():
+    pipeline = Pipeline(settings("model=fusion"), BOTH, CLASSES).eval()
+    features = pipeline.representation({"mat": torch.randn(3, MAT.width, MAT.samples)})
+    assert pipeline.network.attention(features).tolist() == [[0, 1]] * 3
+
+
+def test_one_input_stacks_sensors_of_one_shape_and_otherwise_points_to_fusion():
+    stacked = Pipeline(settings("model=cnn1d"), {"a": WRIST, "b": WRIST}, CLASSES)
+    assert next(m for m in stacked.modules() if isinstance(m, nn.Conv2d)).in_channels == 6
+    with pytest.raises(InputError, match="model=fusion"):
+        Pipeline(settings("model=cnn1d"), BOTH, CLASSES)
+
+
+@pytest.mark.parametrize("layout", [torch.contiguous_format, torch.channels_last])
+def test_dropout_drops_its_share_and_keeps_the_mean(layout):
+    torch.manual_seed(0)
+    dropped = Dropout(0.4)(torch.ones(50, 8, 1, 100).contiguous(memory_format=layout))
+    assert (dropped == 0).float().mean() == pytest.approx(0.4, abs=0.01)
+    assert dropped.mean() == pytest.approx(1, abs=0.02)
+    assert (dropped == 0).float().mean((0, 2, 3)).std() < 0.02

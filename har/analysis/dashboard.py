@@ -33,10 +33,8 @@ def describe(folder: Path, fold: int | None) -> tuple[dict[str, Any], list[str]]
 
 def _subject_dependent(folder: Path, fold: int) -> bool:
     about = read_mapping(folder / "folds" / str(fold) / "fold.json", json.loads)
-    summary = folder / "summary.json"
-    if summary.exists() and not read_mapping(summary, json.loads).get("subject_independent", True):
-        return True
-    return not set(about.get("test_subjects", ())).isdisjoint(about.get("train_subjects", ()))
+    apart = set(about.get("test_subjects", ())).isdisjoint(about.get("train_subjects", ()))
+    return not (apart and about.get("subject_independent", True))
 
 
 def fill_fold(run: wandb.Run, fold: Path) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from itertools import count, zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -22,12 +22,15 @@ def write_figures(folder: Path, topics: Mapping[str, Sequence[Topic]], paint_all
     from har.analysis.charts import paper
 
     figures: dict[str, Figure] = {}
-    main = []
+    shown: dict[str, list[str]] = {prefix: [] for prefix in topics}
     for prefix, figure, folded in _figures(topics):
         base = re.sub(r"[^a-z0-9]+", "-", f"{prefix} {figure.name}".lower())[:80].strip("-")
         stem = next(stem for n in count(1) if (stem := base if n == 1 else f"{base}-{n}") not in figures)
         figures[stem] = figure
-        main += [] if folded else [stem]
+        if not folded:
+            shown[prefix].append(stem)
+    # The sections take turns, so that each gets its first figures.
+    main = [stem for turn in zip_longest(*shown.values()) for stem in turn if stem]
     painted = set(figures if paint_all or len(figures) <= MOST_PAINTED else main[:MOST_PAINTED])
     _remove_earlier(folder)
     index = [(stem, figure.title, figure.caption) for stem, figure in figures.items()]

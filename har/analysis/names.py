@@ -9,6 +9,7 @@ from har.analysis.runs import Run
 T = TypeVar("T")
 # A model brings its own features, optimiser and so on. These it does not, so they are named across models.
 SHARED = ("data", "cv", "augment", "personalization")
+CAPPED_WHEN_QUICK = ("epochs", "windows_per_subject")
 BARE = ("data.name", "model.name", "features.name")
 
 
@@ -27,7 +28,7 @@ def traits_of(runs: Sequence[Run]) -> dict[Run, dict[str, Any]]:
     # The marks already say which runs are simulated or quick.
     keys = [key for key in keys if key not in ("budget", "data.simulate")]
     shared = _telling(runs, [key for key in keys if key.split(".")[0] in SHARED], [])
-    traits = {}
+    traits: dict[Run, dict[str, Any]] = {}
     for family in grouped(runs, lambda run: run.settings["model.name"]):
         varied_features = len({run.settings.get("features.name") for run in family}) > 1
         chosen = _telling(family, keys, [*shared, "model.name", *["features.name"] * varied_features])
@@ -44,7 +45,8 @@ def _telling(runs: Sequence[Run], candidates: Sequence[str], chosen: Sequence[st
         return len({tuple(run.settings.get(key) for key in keys) for run in runs})
 
     for key in candidates:
-        if distinct([*chosen, key]) > distinct(chosen):
+        known = [*chosen, "budget"] if key.endswith(CAPPED_WHEN_QUICK) else chosen
+        if distinct([*known, key]) > distinct(known):
             chosen.append(key)
     return chosen
 
@@ -59,7 +61,7 @@ def name_of(traits: Mapping[str, Any], head: str | None) -> str:
             words.append(f"{value}/{head}")
         elif key in BARE:
             words.append(str(value))
-        else:
+        elif (key, value) != ("augment.name", "none"):
             words.append(f"{leaves[key] if uses[leaves[key]] == 1 else key}={spell(value)}")
     return " ".join(words)
 

@@ -63,7 +63,7 @@ def _maps(
     if tsne:
         maps["t-SNE"] = (samples.neighbour_embedding(components), ["t-SNE 1", "t-SNE 2"])
     subjects = np.array([f"{name} (test)" if name in tested else name for name in points.subject])
-    named = sorted(set(subjects.tolist()), key=lambda name: (not name.endswith(" (test)"), name))[
+    named = sorted(set(subjects.tolist()), key=lambda name: (not name.endswith(" (test)"), len(name), name))[
         : len(SERIES)
     ]
     colourings = {"class": (points.label, np.unique(points.label).tolist()), "subject": (subjects, named)}

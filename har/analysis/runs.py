@@ -24,7 +24,8 @@ MARKS = {
     "subject-dependent": "Windows of one person were used both to train and to test, which flatters scores.",
 }
 # Each head is an entry of its own, so the lists of heads and methods tell no two entries apart.
-NOT_SETTINGS = ("format", "versions", "fingerprint", "seed", "heads", "data.root", "personalization.methods")
+NOT_SETTINGS = {"format", "versions", "fingerprint", "seed", "heads", "personalization.methods"}
+PLACES = {"data.root", "data.mirror", "trainer.devices"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +151,7 @@ def _check_summary(path: Path, summary: Mapping[str, Any]) -> None:
 def _flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in config.items():
         key = f"{prefix}{name}"
-        if key in NOT_SETTINGS:
+        if key in NOT_SETTINGS or key in PLACES:
             continue
         if isinstance(value, Mapping):
             yield from _flatten(value, f"{key}.")

@@ -51,7 +51,7 @@ def _ranges(ranks: Sequence[int]) -> str:
 
 def pair_tests(section: Section) -> Table:
     entries = {entry.label: entry for entry in section.entries}
-    rows = [
+    rows: list[list[str | Entry]] = [
         [
             entries[pair.a],
             entries[pair.b],

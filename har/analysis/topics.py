@@ -17,7 +17,7 @@ from har.analysis.sections import Section
 from har.analysis.statistics import ALPHA, FEWEST_SUBJECTS
 from har.evaluation.scores import class_f1
 
-OPEN_PAIRS = 10
+OPEN_ROWS = 12
 
 
 def subjects(section: Section) -> Iterator[Topic]:
@@ -33,7 +33,8 @@ def subjects(section: Section) -> Iterator[Topic]:
         Figure("subject-map", "Macro-F1 of each subject, the worst served first", heat),
     ]
     more = [tables.subject_table(entry) for entry in section.entries]
-    blocks.append(tables.worst_subjects(section) if len(more) > 1 else more.pop())
+    short = len(more) == 1 and len(section.subjects) <= OPEN_ROWS
+    blocks.append(more.pop() if short else tables.worst_subjects(section))
     yield Topic(
         "Subjects", "A mean can hide people for whom a model fails.", blocks, more, "Every subject's scores"
     )
@@ -59,7 +60,7 @@ def differences(section: Section) -> Iterator[Topic]:
         drawing = heat_map(matrix, linear([-reach, reach], "Lead in macro-F1"), OPPOSED, "+.2f")
         caption = "The row's lead in macro-F1 over the column, where it holds. Grey: no difference is shown."
         blocks.append(Figure("significance", "Which differences hold", drawing, caption))
-    few = len(table.rows) <= OPEN_PAIRS
+    few = len(table.rows) <= OPEN_ROWS
     yield Topic("Differences", text, blocks + [table] * few, [table] * (not few), "The test of every pair")
 
 

@@ -24,7 +24,7 @@ def verdict_of(section: Section) -> Verdict:
     if not others:
         whom = counted(subjects, "subject")
         unseen = "" if leader.personalized or "subject-dependent" in leader.marks else " it had never seen"
-        headline = f"{leader.label} scores a macro-F1 of {leader.macro_f1.mean():.3f} on {whom}{unseen}."
+        headline = f"{leader.label} scores a mean macro-F1 of {leader.macro_f1.mean():.3f} on {whom}{unseen}."
         caution = ["There are too few subjects to say how it will do on others."] * few
         return Verdict(headline, [*_scores(leader), *caution])
     if few:
@@ -64,7 +64,7 @@ def _lead(section: Section) -> str:
     better = int((first.macro_f1 > second.macro_f1).sum())
     return (
         f"It is {with_interval(pair.difference, pair.ci_low, pair.ci_high)} ahead of {second.label}, "
-        f"and better for {better} of {len(section.subjects)} subjects ({p_equals(pair.holm_p)})."
+        f"and better for {better} of {len(section.subjects)} subjects (corrected {p_equals(pair.holm_p)})."
     )
 
 

@@ -87,8 +87,9 @@ def test_runs_on_other_data_subjects_or_protocols_are_not_compared(tmp_path, oth
 
 
 def test_a_quick_run_is_marked_in_comparisons_and_is_no_seed_of_a_full_one(tmp_path):
-    fabricate(tmp_path / "a", **TINY)
-    fabricate(tmp_path / "b", seed=1, config={"budget": "quick"}, summary={"quick": True}, **TINY)
+    fabricate(tmp_path / "a", config={"trainer": {"max_epochs": 30}}, **TINY)
+    quick = {"budget": "quick", "trainer": {"max_epochs": 2}}
+    fabricate(tmp_path / "b", seed=1, config=quick, summary={"quick": True}, **TINY)
     comparisons = compare(tmp_path).comparisons
     assert {*comparisons["a"], *comparisons["b"]} == {"cnn1d", "cnn1d [quick]"}
     assert comparisons["wilcoxon_p"].isna().all()

@@ -128,7 +128,7 @@ def test_a_damaged_extra_is_named_and_costs_no_score(tmp_path, name):
     run = fabricate(tmp_path / "run", subjects=2, network=True)
     (run / name).write_text("not\nthis\n")
     with pytest.warns(InputWarning, match=f"{name} is damaged"):
-        assert "cnn1d scores a macro-F1 of" in page_of(run).text
+        assert "cnn1d scores a mean macro-F1 of" in page_of(run).text
 
 
 def test_a_fusion_run_shows_each_sensor_withheld_and_attention_per_class(tmp_path):

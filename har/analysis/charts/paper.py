@@ -16,6 +16,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path as Outline
 
 from har.analysis.charts.drawing import SYMBOLS, Box, Dots, Drawing, Line, Picture, Text, bounds
 from har.errors import InputWarning
@@ -93,7 +94,9 @@ def _lines(axes: Axes, lines: list[Line], layer: int) -> None:
 def _dots(axes: Axes, groups: list[Dots], layer: int) -> None:
     for dots in groups:
         outline = np.multiply(SYMBOLS[dots.symbol], (1, -1))
-        markers = Line2D(dots.x, dots.y, linestyle="none", marker=outline, markeredgewidth=0, zorder=layer)
+        markers = Line2D(
+            dots.x, dots.y, linestyle="none", marker=Outline(outline), markeredgewidth=0, zorder=layer
+        )
         size = 2 * dots.radius * np.abs(outline).max() * POINTS_PER_PIXEL
         markers.set(markersize=size, color=dots.colour, alpha=dots.opacity)
         axes.add_artist(markers)

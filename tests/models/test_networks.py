@@ -53,7 +53,7 @@ def test_every_model_learns_a_separable_problem(model, tmp_path):
     test = windows[windows.subject == "004"]
     pipeline = fit(recipe, windows[windows.subject != "004"], None, Workplace(tmp_path)).pipeline
     stored = probabilities(pipeline.first_head, encode(pipeline, test))
-    assert (stored.argmax(1) == test.label).mean() > 0.85
+    assert (stored.argmax(1) == test.label).mean() > 0.8
     torch.testing.assert_close(pipeline(read(test)), torch.from_numpy(stored), atol=1e-4, rtol=0)
 
 

@@ -9,9 +9,11 @@ from har.cli.exits import exit_status
 COMMANDS = {
     "train": "Cross-validate. final=true also fits on every subject and saves the model.",
     "prepare": "Download a dataset if possible, build its windows, and count them.",
+    "personalize": "Measure personalisation methods on held-out people.",
     "report": "Compare runs.",
     "inspect": "Show how a recording is read.",
     "predict": "Label recordings, and write the timeline and the activity profile.",
+    "adapt": "Tune a saved model to one person's recordings.",
     "export": "Write a saved model as one ONNX file.",
     "list": "List datasets, models, features and experiments.",
 }

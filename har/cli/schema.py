@@ -61,6 +61,7 @@ class PersonalizeConfig(Config):
     calibration: Any = MISSING
     selected: float = MISSING
     split: Any = MISSING
+    omit: Any = MISSING
 
 
 def register() -> None:

@@ -1,0 +1,54 @@
+"""`har adapt MODEL DIR -o NEW_MODEL`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from har.cli.saved_model import add_model_arguments, load_model
+from har.errors import InputError
+
+
+def main(argv: Sequence[str]) -> int:
+    from har.cli.reading import add_reading_flags, reading_options
+
+    parser = _parser()
+    add_reading_flags(parser)
+    flags = parser.parse_args(argv)
+    options, out = reading_options(flags), flags.out.expanduser()
+
+    from har.analysis.charts.drawing import printable
+    from har.deploy import adapt, storage
+    from har.deploy.adapt_windows import read_person
+    from har.deploy.model import check_free
+    from har.recordings.readers.source import warn
+
+    model = load_model(flags)
+    adapt.check(model)
+    check_free(out)
+    if out.resolve().is_relative_to(storage.folder_of(flags.model).resolve()):
+        raise InputError(f"-o {out} is inside the model, which stays as it is. Choose another path.")
+    for caution in model.training.cautions:
+        warn(caution)
+    folder = flags.folder.expanduser()
+    windows = read_person(model, folder, options, flags.layout, flags.subject, not flags.unlabelled)
+    adapted, held_out = adapt.adapt(model, windows)
+    adapted.save(out)
+    for line in (*(f"{key}: {value}" for key, value in (adapted.adapted or {}).items()), f"Model: {out}"):
+        print(printable(line))
+    if held_out and held_out.after < held_out.before:
+        warn("Adapting lowered the held-out score. Check the labels, or keep the original model.")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="har adapt", description="Tune a saved model to one person's recordings, with or without labels."
+    )
+    add_model_arguments(parser)
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="the person's recordings, laid out as for data=folder")
+    add("-o", "--out", type=Path, required=True, metavar="NEW_MODEL", help="a folder that does not exist yet")
+    add("--layout", help="what the names of folders and files say: label, label/*, label/subject and so on")
+    add("--subject", metavar="NAME", help="the person to take, from a folder that holds several")
+    add("--unlabelled", action="store_true", help="ignore any labels")
+    return parser

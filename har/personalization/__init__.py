@@ -1,0 +1,1 @@
+"""Tuning a general model to one person, and measuring how much that helps."""

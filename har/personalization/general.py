@@ -1,0 +1,63 @@
+"""What a method is given, and what it returns. No test window is among either."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import torch
+
+from har.data.windows import Windows
+from har.models.head import Encoding, Head, Labelled, build_head
+from har.models.network import Network
+from har.models.pipeline import Pipeline
+from har.models.recipe import Recipe
+from har.models.workplace import Workplace
+from har.personalization.memory import labelled, remembered
+from har.personalization.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class General:
+    """A fold's model and its training windows, which all its people and methods share and none changes."""
+
+    pipeline: Pipeline
+    recipe: Recipe
+    train: Windows
+    plan: Plan
+    workplace: Workplace
+    network: type[Network] | None = None
+
+    @cached_property
+    def examples(self) -> Labelled:
+        return labelled(self.pipeline, self.train)
+
+    @cached_property
+    def memory_windows(self) -> Windows:
+        return remembered(self.pipeline, self.train, self.recipe.seed)
+
+    @cached_property
+    def memory(self) -> Labelled:
+        """What a saved model would hold."""
+        return labelled(self.pipeline, self.memory_windows)
+
+    def new_head(self, *parts: Labelled) -> Head:
+        """The first head, fitted anew. A softmax cannot be without its network, so an SVM stands in."""
+        name = self.recipe.heads[0] if self.pipeline.first_head.needs_fit else "svm"
+        head = build_head(name, len(self.pipeline.classes), self.recipe.head)
+        encodings, labels = zip(*parts, strict=True)
+        head.fit(Labelled(Encoding.joined(encodings), torch.cat(labels)))
+        return head.eval()
+
+
+class Calibration(NamedTuple):
+    """One person's windows, and their encoding by the general model."""
+
+    windows: Windows
+    examples: Labelled
+
+
+class Personalized(NamedTuple):
+    """`pipeline` is None where the head takes the general model's encoding."""
+
+    head: Head
+    pipeline: Pipeline | None = None

@@ -1,11 +1,9 @@
 """How long `har report` takes for a large study, and a run's own page for one of its runs."""
 
-import subprocess
-import sys
-import time
 from pathlib import Path
 from typing import Any
 
+from benchmarks.processes import seconds
 from tests.analysis.fabricated import fabricate
 
 CLASSES = ("downstairs", "jogging", "lying", "sitting", "standing", "upstairs", "fast", "normal", "slow")
@@ -34,12 +32,6 @@ def measure(scratch: Path, runs: int = 30, subjects: int = 50, windows: int = 50
         f"One run's page, {subjects} subjects": ["-c", RUN_PAGE, str(study / "0")],
     }
     return [
-        {"work": work, "baseline_s": None, "har_s": _seconds(arguments), "ratio": None, "note": note}
+        {"work": work, "baseline_s": None, "har_s": seconds(*arguments), "ratio": None, "note": note}
         for work, arguments in works.items()
     ]
-
-
-def _seconds(arguments: list[str]) -> float:
-    start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start

@@ -1,11 +1,13 @@
 import json
 import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 import yaml
 
-from tests.commands import TINY_NETWORK, predictions, summary, train, train_apart
+from tests.commands import TINY_NETWORK, command, predictions, summary, train
 
 
 @pytest.fixture(autouse=True)
@@ -40,25 +42,47 @@ def test_predictions_do_not_depend_on_the_order_of_folds_or_on_workers():
     assert predictions("apart") == predictions("together")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "launcher",
-    [
-        ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"],
-        ["hydra/launcher=submitit_local"],
-        ["hydra/launcher=ray"],
-    ],
-    ids=["joblib", "submitit", "ray"],
-)
-def test_launchers_build_one_store_and_fill_one_folder_with_the_same_predictions(launcher, tmp_path):
+def assert_launches(launcher, tmp_path, wrapper=(), **variables):
+    """Two jobs start together, build the store once, and fill one folder as a plain run does."""
     assert train(*TINY_NETWORK, "out=plain") == 0
-    cache = {"HAR_CACHE": str(tmp_path / "cache")}
-    result = train_apart(
-        "-m", *launcher, *TINY_NETWORK, "fold=0,[1,2]", "out=launched", env=os.environ | cache
+    arguments = command("-m", *launcher, *TINY_NETWORK, "fold=0,[1,2]", "out=launched")
+    environment = os.environ | variables | {"HAR_CACHE": str(tmp_path / "cache")}
+    result = subprocess.run(
+        [*wrapper, *arguments], env=environment, capture_output=True, text=True, timeout=600
     )
     assert result.returncode == 0, result.stderr
     assert predictions("launched") == predictions("plain")
     assert len([path for path in (tmp_path / "cache/windows").iterdir() if path.is_dir()]) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_predictions_do_not_depend_on_the_launcher(launcher, tmp_path):
+    assert_launches([f"hydra/launcher={launcher}"], tmp_path)
+
+
+@pytest.mark.slow
+def test_ray_on_loopback_gives_the_same_predictions(tmp_path):
+    """Ray asks for cloud metadata unless it finds a cluster file. To be sure, it also gets no network."""
+    only_loopback = [
+        "unshare",
+        "--map-root-user",
+        "--net",
+        "sh",
+        "-c",
+        'ip link set lo up && exec "$@"',
+        "sh",
+    ]
+    if (
+        not shutil.which("unshare")
+        or subprocess.run([*only_loopback, "true"], capture_output=True).returncode
+    ):
+        pytest.skip("no network namespace can be made here")
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
+    launcher = ["hydra/launcher=ray", "+hydra.launcher.ray.init.include_dashboard=false"]
+    assert_launches(
+        launcher, tmp_path, only_loopback, HOME=str(tmp_path), RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0"
+    )
 
 
 @pytest.mark.parametrize("direction", ["minimize", "maximize"])

@@ -21,10 +21,12 @@ class Cnn1d(Network):
         dropout: Share,
     ) -> None:
         stack = Convolutions(as_series(shape))
-        for count in filters:
+        for index, count in enumerate(filters, start=1):
             stack.convolve(count, kernel)
-            stack.append(nn.ReLU(inplace=True))
-        stack.append(Dropout(dropout))
-        stack.pool(2)
+            if index == len(filters):
+                # The same as the paper's ReLU, dropout and pooling, with the ReLU on half the values.
+                stack.append(Dropout(dropout))
+                stack.pool(2)
+            stack.append(nn.ReLU(inplace=index < len(filters)))
         widths = [stack.width, *hidden]
         super().__init__(nn.Sequential(stack, Flatten(), dense(widths)), nn.Linear(widths[-1], classes))

@@ -1,0 +1,96 @@
+"""The script that one would write without har: `python -m benchmarks.stock_lightning OUT OVERRIDE...`.
+
+A plain Trainer and DataLoader, single precision, PyTorch's default threads, and folds in turn. It borrows
+har's windows, features and network, with PyTorch's own dropout and memory layout. The logger, checkpoints
+and progress bar are off, in its favour.
+"""
+
+import sys
+from pathlib import Path
+
+import lightning
+import numpy as np
+import torch
+from sklearn.metrics import f1_score
+from torch import Tensor, nn
+from torch.utils.data import DataLoader, TensorDataset
+
+from har.cli.config import compose_config, settings_of
+from har.data.load import load
+from har.data.splits import test_masks
+from har.evaluation.settings import Settings
+from har.features.extraction import read
+from har.models import layers
+from har.models.pipeline import Pipeline
+
+
+class Reshape(layers.View):
+    def forward(self, features: Tensor) -> Tensor:
+        return features.reshape(-1, *self.dims)
+
+
+def with_stock_layers(module: nn.Module) -> None:
+    for name, child in module.named_children():
+        if isinstance(child, layers.Dropout):
+            setattr(module, name, nn.Dropout(child.dropped / 256))
+        elif isinstance(child, layers.View):
+            setattr(module, name, Reshape(child.dims))
+        elif isinstance(child, layers.Flatten):
+            setattr(module, name, nn.Flatten())
+        with_stock_layers(child)
+
+
+class Module(lightning.LightningModule):
+    def __init__(self, pipeline: Pipeline, settings: Settings) -> None:
+        super().__init__()
+        self.network, self.sensors, self.settings = pipeline.network, list(pipeline.sensors), settings
+        with_stock_layers(self.network)
+
+    def forward(self, batch: list[Tensor]) -> Tensor:
+        return self.network(self.network.join(dict(zip(self.sensors, batch[:-1], strict=True))))
+
+    def training_step(self, batch: list[Tensor]) -> Tensor:
+        smoothing = self.settings.loss["label_smoothing"]
+        loss = nn.functional.cross_entropy(self(batch), batch[-1], label_smoothing=smoothing)
+        self.log("train_loss", loss)
+        return loss
+
+    def configure_optimizers(self) -> object:
+        given = self.settings.optimizer
+        kind = torch.optim.AdamW if given["name"] == "adamw" else torch.optim.Adam
+        optimizer = kind(self.parameters(), given["lr"], weight_decay=given["weight_decay"])
+        if given["schedule"] == "constant":
+            return optimizer
+        steps = self.trainer.estimated_stepping_batches
+        cycle = torch.optim.lr_scheduler.OneCycleLR(
+            optimizer, given["lr"], steps, pct_start=0.2, cycle_momentum=False
+        )
+        return [optimizer], [{"scheduler": cycle, "interval": "step"}]
+
+
+def main(out: Path, overrides: list[str]) -> None:
+    config = compose_config(overrides)
+    settings = settings_of(config)
+    windows = load(settings.data).windows
+    features = Pipeline(settings, windows.sensors, windows.classes).representation.extract(read(windows))
+    labels, masks = torch.from_numpy(windows.label), test_masks(windows, **settings.cv)
+    true, predicted = [], []
+    for fold in config["fold"] or range(len(masks)):
+        lightning.seed_everything(fold)
+        pipeline, test = Pipeline(settings, windows.sensors, windows.classes), masks[fold]
+        pipeline.representation.fit([{name: x[~test] for name, x in features.items()}])
+        columns = [*pipeline.representation.scale(features).values(), labels]
+        train, held_out = (TensorDataset(*(column[rows] for column in columns)) for rows in (~test, test))
+        module = Module(pipeline, settings)
+        quiet = dict.fromkeys(("logger", "enable_checkpointing", "enable_progress_bar"), False)
+        trainer = lightning.Trainer(max_epochs=settings.trainer["max_epochs"], devices=1, **quiet)
+        trainer.fit(module, DataLoader(train, settings.batch_size, shuffle=True))
+        predicted.append(
+            torch.cat(trainer.predict(module, DataLoader(held_out, settings.batch_size))).argmax(1)
+        )
+        true.append(labels[test])
+    out.write_text(str(f1_score(np.concatenate(true), np.concatenate(predicted), average="macro")))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2:])

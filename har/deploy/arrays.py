@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from har.components import Positive, checked
-from har.deploy.channels import has_accelerometer
 from har.deploy.scoring import check_rate
 from har.errors import InputError
 from har.recordings.readers import ReadOptions
+from har.recordings.readers.source import warn
 from har.recordings.recording import ACCELEROMETER, Signal
 from har.recordings.sensor import Sensor
 
@@ -97,9 +97,11 @@ def _numbers(values: Any, name: str) -> np.ndarray:
 def _in_g(values: np.ndarray, sensor: Sensor, unit: str | float | None) -> np.ndarray:
     """Channels are the second axis."""
     given = ReadOptions(unit=unit).given_unit if unit is not None else None
-    if not (given and has_accelerometer(sensor) and values.shape[1:2] == (sensor.width,)):
+    if not (given and sensor.channels and values.shape[1:2] == (sensor.width,)):
         return values
     prefixes = ("gravity_", "user_acceleration_", "magnitude")
     moving = [name in ACCELEROMETER or name.startswith(prefixes) for name in sensor.channels]
+    if not any(moving) and given.per_g != 1:
+        warn(f"unit={unit} is not used for {', '.join(sensor.channels)}. Give any acceleration there in g.")
     divisors = np.where(moving, given.per_g, 1).astype(np.float32)
     return values / divisors.reshape(-1, *[1] * (values.ndim - 2))

@@ -31,8 +31,12 @@ def has_accelerometer(sensor: Sensor) -> bool:
 
 
 def acceleration(sensor: Sensor, windows: np.ndarray) -> np.ndarray:
-    """`(windows, axes, samples)`. There is one axis where the model knows only the magnitude."""
-    first, *others = (windows[:, columns] for columns in _acceleration_columns(sensor.channels))
+    """`(windows, axes, samples)`. There is one axis where the model knows only the magnitude.
+
+    Where no name says which channels are an accelerometer's, as in a table of two, it is the first vector.
+    """
+    vectors = _acceleration_columns(sensor.channels) or [[sensor.triads[0] + axis for axis in range(3)]]
+    first, *others = (windows[:, columns] for columns in vectors)
     return sum(others, first)
 
 

@@ -66,15 +66,20 @@ def _day(
     filled_s[GAP] = 1e-3
     shown, column = filled_s.argmax(axis=0), WIDTH / COLUMNS
     yield Text(-10, top + STRIP / 2, day.name, "end")
-    for first, stop in pairwise([0, *np.flatnonzero(np.diff(shown)) + 1, COLUMNS]):
+    for first, stop in _runs(shown):
         if (code := shown[first]) != GAP % len(names):
-            tip = f"{names[code]}, {clock_text(edges_s[first])} to {clock_text(edges_s[stop])}"
+            tip = f"{names[code]}, {clock_text(edges_s[first] + 30)} to {clock_text(edges_s[stop] + 30)}"
             yield Box(first * column, top, (stop - first) * column + 0.1, STRIP, colours[code], tip)
     yield Line([0, WIDTH, WIDTH, 0, 0], [top, top, top + STRIP, top + STRIP, top], GREY, 0.6)
     cadence = _amounts(day, np.nan_to_num(day.rows.cadence), edges_s) / np.diff(edges_s)
-    heights = (STEPS - 2) * (cadence / FULL_CADENCE).clip(0, 1.1)
-    for at in np.flatnonzero(heights > 0.3):
-        yield Box(at * column, top - 1 - heights[at], column + 0.1, heights[at], INK)
+    heights = np.round((STEPS - 2) * (cadence / FULL_CADENCE).clip(0, 1.1))
+    for first, stop in _runs(heights):
+        if height := heights[first]:
+            yield Box(first * column, top - 1 - height, (stop - first) * column + 0.4, height, INK)
+
+
+def _runs(values: np.ndarray) -> Iterator[tuple[int, int]]:
+    return pairwise([0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)])
 
 
 def _amounts(day: Day, rates: np.ndarray, edges_s: np.ndarray) -> np.ndarray:

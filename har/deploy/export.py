@@ -13,7 +13,6 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from har.deploy.channels import has_accelerometer
 from har.deploy.model import Model
 from har.deploy.scoring import OTHER_UNIT, probabilities
 from har.errors import InputError, RunError, import_extra
@@ -69,7 +68,7 @@ def caller_steps(model: Model) -> Iterator[str]:
                 "(shrink by area means). Its pixels are the channels, row by row."
             )
         else:
-            in_g = has_accelerometer(sensor) and model.training.gravity.get(name, 1) < OTHER_UNIT
+            in_g = model.training.gravity.get(name, OTHER_UNIT) < OTHER_UNIT
             unit = "acceleration in g, and all else in" if in_g else "values in"
             yield f"Order {name} as {', '.join(sensor.channels)}, with {unit} the training data's units."
             yield f"Resample {name} to {sensor.rate_hz:g} Hz, with an anti-aliasing filter if it is faster."

@@ -55,9 +55,14 @@ def steady_level(acceleration: np.ndarray) -> float:
 
 
 def gravity_of(windows: Windows) -> dict[str, float]:
+    """Only for the sensors whose channels' names, or else whose level of about 1 g, show an accelerometer."""
     sample = windows[:: max(len(windows) // SAMPLED_WINDOWS, 1)]
-    return {
-        name: round(steady_level(acceleration(sensor, sample.arrays[name][sample.rows])), 4)
-        for name, sensor in windows.sensors.items()
-        if has_accelerometer(sensor)
-    }
+    levels = {}
+    for name, sensor in windows.sensors.items():
+        if has_accelerometer(sensor) or (
+            sensor.triads and not sensor.channels[0].startswith(("gyro", "mag"))
+        ):
+            level = steady_level(acceleration(sensor, sample.arrays[name][sample.rows]))
+            if has_accelerometer(sensor) or abs(level - 1) < 0.2:
+                levels[name] = round(level, 4)
+    return levels

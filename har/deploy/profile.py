@@ -11,7 +11,7 @@ from har.deploy.roles import Roles
 from har.deploy.timeline import GAP, NON_WEAR
 from har.deploy.wall_clock import WallClock
 
-# Steps a minute, from Tudor-Locke et al. 2018.
+# Steps a minute, from Tudor-Locke et al. 2019.
 MODERATE_CADENCE, VIGOROUS_CADENCE = 100, 130
 LISTED_BOUT_MIN = 1.0
 

@@ -60,7 +60,7 @@ class Results:
         profiles = [
             day_profile(day, model.classes, self.rules.roles, clock, self.long_bout_min) for day in days
         ]
-        profile = {
+        profile: dict[str, Any] = {
             "format": FORMAT,
             "files": [_printable(str(file.resolve())) for file in files],
             "model": self._about_model(),

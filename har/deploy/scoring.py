@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import torch
 
-from har.deploy.channels import acceleration, has_accelerometer
+from har.deploy.channels import acceleration
 from har.deploy.facts import steady_level
 from har.deploy.movement import Movement, MovementMeter
 from har.errors import InputError
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 LOW_RATE_SHARE = 0.6
 GRAVITY_WINDOWS = 5
 GRAVITY_RATIO = 2.5
+NO_GRAVITY = 0.5
 # A level above this is gravity in another unit than g, which a model trained on arrays may have.
 OTHER_UNIT = 3.0
 
@@ -39,7 +40,7 @@ class Scored(NamedTuple):
     enmo_g: np.ndarray
 
     def rows(self, index: np.ndarray | slice) -> "Scored":
-        return self._make(part[index] for part in self)
+        return Scored._make(part[index] for part in self)
 
     @classmethod
     def joined(cls, parts: Sequence["Scored"]) -> "Scored":
@@ -92,11 +93,9 @@ class Scorer:
         self._meters = {
             name: MovementMeter(sensor.rate_hz, steps.window_s, steps.step_s)
             for name, sensor in model.sensors.items()
-            if name in places and has_accelerometer(sensor)
+            if name in places and name in model.training.gravity
         }
-        self._unchecked: dict[str, list[np.ndarray]] = {
-            name: [] for name in self._meters if name in model.training.gravity
-        }
+        self._unchecked: dict[str, list[np.ndarray]] = {name: [] for name in self._meters}
         self._last_s, self._stretch, self._unusable = -np.inf, 0, 0
         for caution in model.training.cautions:
             warn(caution)
@@ -137,20 +136,21 @@ class Scorer:
             self._unchecked[name] += list(signal)
             if len(self._unchecked[name]) >= GRAVITY_WINDOWS:
                 self._check_gravity(name)
-        level = self._model.training.gravity.get(name, 1.0)
+        level = self._model.training.gravity[name]
         with np.errstate(all="ignore"):
-            return self._meters[name](signal / level if level > OTHER_UNIT else signal, stretch)
+            movement = self._meters[name](signal / level if level > OTHER_UNIT else signal, stretch)
+        return movement if level > NO_GRAVITY else movement._replace(enmo_g=movement.enmo_g * np.nan)
 
     def _check_gravity(self, name: str) -> None:
         if not (windows := self._unchecked.pop(name)):
             return
         found, trained = steady_level(np.stack(windows)), self._model.training.gravity[name]
         low, high = sorted([found, trained])
-        if high < max(0.5, GRAVITY_RATIO * low):
+        if high < max(NO_GRAVITY, GRAVITY_RATIO * low):
             return
         cause = (
             "seems to be in another unit than the training data"
-            if low > 0.5
+            if low > NO_GRAVITY
             else "has gravity removed, but the model was trained with gravity"
             if found < trained
             else "has gravity in it, but the model was trained without gravity"

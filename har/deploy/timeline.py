@@ -45,7 +45,7 @@ class Timeline(NamedTuple):
     enmo_g: np.ndarray
 
     def rows(self, index: np.ndarray) -> "Timeline":
-        return self._make(part[index] for part in self)
+        return Timeline._make(part[index] for part in self)
 
     @classmethod
     def joined(cls, parts: Sequence["Timeline"]) -> "Timeline":

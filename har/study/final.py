@@ -1,7 +1,7 @@
 """The final model: fitted on every subject, and saved with the cross-validated score."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -66,10 +66,8 @@ def record_score(path: Path, summary: Mapping[str, Any]) -> None:
 def _with_first_head(settings: Recipe) -> Recipe:
     first = settings.heads[0]
     used = {first, *settings.head.get(first, {}).get("weights", ())}
-    values = {key.name: getattr(settings, key.name) for key in fields(Recipe)}
-    return Recipe(
-        **values | {"heads": [first], "head": {k: v for k, v in settings.head.items() if k in used}}
-    )
+    recipe = Recipe(**{key.name: getattr(settings, key.name) for key in fields(Recipe)})
+    return replace(recipe, heads=[first], head={name: x for name, x in settings.head.items() if name in used})
 
 
 def _memory(pipeline: Pipeline, train: Windows, seed: int) -> Labelled:

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from har.deploy.steps import cadence
+
+# The sizes in g of the stride's first four harmonics along gravity, and of the swing across it.
+PLACES = {
+    "waist": (0.03, 0.3, 0.0, 0.1, 0.0),
+    "wrist": (0.1, 0.15, 0.02, 0.03, 0.3),
+    "thigh": (0.25, 0.4, 0.35, 0.15, 0.4),
+}
+
+
+def gait(place, steps_a_minute, rate_hz=100, seconds=5):
+    random = np.random.default_rng(0)
+    *along, across = PLACES[place]
+    stride = 2 * np.pi * steps_a_minute / 120 * np.arange(seconds * rate_hz) / rate_hz
+    phases = random.uniform(0, 2 * np.pi, (5, 20, 1))
+    z = 1 + sum(size * np.sin((n + 1) * stride + phases[n]) for n, size in enumerate(along))
+    axes = np.stack([across * np.sin(stride + phases[4]), 0 * z, z], axis=1)
+    return axes + random.normal(0, 0.03, axes.shape)
+
+
+@pytest.mark.parametrize("place", PLACES)
+@pytest.mark.parametrize("known", [70, 85, 100, 115, 130, 160])
+def test_a_known_cadence_is_found_anywhere_on_the_body(place, known):
+    assert cadence(gait(place, known), 100) == pytest.approx(known, rel=0.04)
+
+
+@pytest.mark.parametrize("rate_hz", [12, 30, 90])
+def test_the_rate_and_the_way_up_do_not_matter(rate_hz):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+    assert cadence(turn @ gait("thigh", 108, rate_hz), rate_hz) == pytest.approx(108, rel=0.03)
+
+
+def test_a_sprint_is_not_halved():
+    assert cadence(gait("waist", 200), 100) == pytest.approx(200, rel=0.02)
+
+
+def test_a_resting_device_takes_no_steps():
+    resting = np.random.default_rng(0).normal([[0], [0], [1]], 0.015, (20, 3, 500))
+    assert not cadence(resting, 100).any()

@@ -40,7 +40,7 @@ def personal_settings(config: Mapping[str, Any]) -> Settings:
     }
     plan = plan_of(chosen)
     if settings.budget == "quick":
-        chosen["method"] = {**chosen["method"], "epochs": min(plan.tuning.epochs, QUICK_EPOCHS)}
+        chosen["method"] = {**config["method"], "epochs": min(plan.tuning.epochs, QUICK_EPOCHS)}
     if not settings.subject_independent:
         raise InputError(
             "cv=random trains the general model on the very people that it is then tuned to. Use cv=loso or "

@@ -13,29 +13,28 @@ from har.models.head import Encoding, Head, Labelled
 from har.models.heads.personal import Personal, kernel
 from har.personalization.space import Space, class_means, discriminant_space
 
-# A labelled person. Those named in windows say how many the general estimate counts for.
-POOLING = 0.5
-MEAN_WINDOWS = 0.5
-SHAPE_WINDOWS = 15
-NARROWING = 0.2
-UNFAMILIAR = 0.3
-DISCOUNT = 0.2
-GAMMA = 2.0
-RIDGE = 0.1
-VOTE = 7.0
+# docs/personalization.md says which data these were chosen on.
+POOLING = 0.5  # The share of a class's covariance that is taken from all classes.
+NARROWING = 0.4  # One person's variance in a class, as a share of everyone's.
+UNFAMILIAR = 0.2  # The share of everyone's distribution in a class's mixture.
+DISCOUNT = 0.1  # The share of that distribution's evidence that is not counted again.
+MEAN_WINDOWS = 0.5  # How many of the person's windows everyone's mean counts for.
+SHAPE_WINDOWS = 15  # Likewise, everyone's covariance.
+GAMMA, RIDGE, VOTE = 3.0, 0.1, 7.0  # The kernel regression's sharpness, its penalty, and its worth in logits.
 KERNEL_WINDOWS = 3000
 
-# An unlabelled person.
+# The same, where the classes of the person's windows are guessed.
 GUESSED_POOLING = 0.6
-GUESSED_MEAN_WINDOWS = 2.0
-GUESSED_NARROWING = 0.4
+GUESSED_NARROWING = 0.3
 GUESSED_UNFAMILIAR = 0.3
-GUESSED_DISCOUNT = 0.6
-STILL_CLASSES = 6.0
+GUESSED_DISCOUNT = 0.4
+GUESSED_MEAN_WINDOWS = 2.0
 ROUNDS = 5
+STILL_CLASSES = 6.0  # Imagined classes that do not move, which restrain the shift that all classes share.
 
 
 def from_labelled(general: Head, memory: Labelled, own: Labelled) -> Personal:
+    """Each class's mean and covariance go from everyone's toward the person's as their windows grow."""
     space, classes = discriminant_space(memory, own), general.classes
     means, shapes = _classes(space(memory.encoding), memory.labels, classes, POOLING)
     points = space(own.encoding)
@@ -80,7 +79,7 @@ def from_unlabelled(general: Head, memory: Labelled, own: Encoding) -> Personal:
         counts = guesses.sum(0)[:, None]
         moved = moved_means(means, guesses.T @ points / counts.clamp(min=1e-9), counts, GUESSED_MEAN_WINDOWS)
         _keep_distributions(head, torch.cat([moved, means]), torch.cat([GUESSED_NARROWING * shapes, shapes]))
-        guesses = head.scores(points.float(), first).softmax(1).double()
+        guesses = head.scores(head.densities(points.float()), first).softmax(1).double()
     return head
 
 
@@ -92,7 +91,6 @@ def moved_means(means: Tensor, own_means: Tensor, counts: Tensor, windows: float
 
 
 def _head(general: Head, space: Space, unfamiliar: float, discount: float) -> Personal:
-    """`unfamiliar` is the share of everyone's distribution in each class's mixture."""
     # Any name will do, since the fitted head takes that one's place.
     head = Personal(general.classes, "softmax", {})
     head.general = general

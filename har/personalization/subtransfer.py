@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -58,10 +59,11 @@ def _oversampling(general: General) -> Recipe:
 
 def _joined(windows: Windows, others: Windows) -> Windows:
     """Both are selections of one dataset."""
-    columns = ("rows", "subject", "recording", "start_s", "label")
-    return replace(
-        windows, **{c: np.concatenate([getattr(w, c) for w in (windows, others)]) for c in columns}
-    )
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(windows, name), getattr(others, name)])
+        for name in ("rows", "subject", "recording", "start_s", "label")
+    }
+    return replace(windows, **columns)
 
 
 @contextmanager

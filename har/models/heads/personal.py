@@ -7,9 +7,9 @@ from torch import Tensor
 from har.models.head import Encoding, Head, build_head, squared_distances, unfitted
 
 FLOOR = 0.02
-FREEDOM = 8
-TEMPERING = 4.0
-SOFTENING = 0.6
+FREEDOM = 40
+TEMPERING = 5.0
+SOFTENING = 0.7
 
 
 class Personal(Head):
@@ -20,8 +20,8 @@ class Personal(Head):
 
     - Each class is a mixture of two Student's t distributions: the person's, and everyone's. A window unlike
       anything that the person recorded falls to the second, and so is judged as anyone's would be.
-    - A kernel regression on the person's windows, which fades with the distance from them. It only divides
-      probability among the classes that they recorded, since it knows nothing of the others.
+    - A kernel regression on the person's windows, which counts as far as a window is like theirs. It only
+      divides probability among the classes that they recorded, since it knows nothing of the others.
     """
 
     needs_fit = False
@@ -35,22 +35,27 @@ class Personal(Head):
         self.log_shares, self.discount = unfitted(), unfitted()
         self.metrics, self.points, self.votes, self.recorded = (unfitted() for _ in range(4))
 
-    def scores(self, points: Tensor, general: Tensor) -> Tensor:
-        """Logits before the kernel regression, from projected windows and the general probabilities."""
+    def densities(self, points: Tensor) -> Tensor:
+        """Tempered logarithms, `(windows, 2, classes)`: the person's, then everyone's."""
         dims = self.projection.shape[1]
         whitened = (points @ self.whitening - self.offset).reshape(-1, 2, self.classes, dims)
-        densities = self.log_scale - (FREEDOM + dims) / 2 * (1 + whitened.square().sum(3) / FREEDOM).log()
-        densities = densities / TEMPERING
+        distances = (1 + whitened.square().sum(3) / FREEDOM).log()
+        return (self.log_scale - (FREEDOM + dims) / 2 * distances) / TEMPERING
+
+    def scores(self, densities: Tensor, general: Tensor) -> Tensor:
+        """Logits before the kernel regression. `general` is the general head's probabilities."""
         # The general head has already counted much of what everyone's distribution says.
         evidence = (densities + self.log_shares).logsumexp(1) - self.discount * densities[:, 1]
         return (general + FLOOR).log() + evidence
 
     def forward(self, encoding: Encoding) -> Tensor:
         points = (coordinates(encoding) - self.centre) @ self.projection
-        scores = self.scores(points, self.general(encoding))
+        densities = self.densities(points)
+        scores = self.scores(densities, self.general(encoding))
         shares = scores.softmax(1)
         if len(self.points):
-            scores = scores + kernel(points, self.points, self.metrics) @ self.votes
+            familiar = (densities[:, 0] - densities[:, 1]).sigmoid()
+            scores = scores + familiar * (kernel(points, self.points, self.metrics) @ self.votes)
             among_recorded = (scores - 1e4 * (1 - self.recorded)).softmax(1)
             recorded = shares * self.recorded
             shares = shares - recorded + among_recorded * recorded.sum(1, keepdim=True)

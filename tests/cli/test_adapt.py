@@ -1,0 +1,130 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import har
+from har.__main__ import main
+from har.deploy import adapt_windows
+from har.deploy.export import export
+from har.recordings.readers import ReadOptions
+from tests.deploy.wearer import RATE_HZ, samples, table, toy_model, write
+from tests.toy import toy_windows
+
+# This person walks as the others run, though less hard, and is never seen running.
+HABITS = {"sit": ("sit", 1.0), "walk": ("run", 0.7)}
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    windows = toy_windows(subjects=6)
+    vigour = np.random.default_rng(0).uniform(0.85, 1.15, (len(windows), 1, 1)).astype(np.float32)
+    windows = replace(windows, arrays={"wrist": windows.arrays["wrist"] * vigour})
+    path = tmp_path_factory.mktemp("general") / "model"
+    toy_model("model=svm", "features=motion13", windows=windows).save(path)
+    return path
+
+
+def record(path, activity, seconds=40):
+    like, vigour = HABITS.get(activity, (activity, 1.0))
+    frame = table((like, seconds))
+    frame[["x", "y", "z"]] *= vigour
+    return write(path, frame)
+
+
+@pytest.fixture
+def person(tmp_path):
+    for activity in HABITS:
+        record(tmp_path / "ann" / f"{activity.title()}.csv", activity)
+    return tmp_path / "ann"
+
+
+def adapt(model, folder, out, *flags):
+    return main(["adapt", str(model), str(folder), "-o", str(out), *flags])
+
+
+def labels(model, signal):
+    return set(har.load(model).predict(signal, rate_hz=RATE_HZ, smoothing=False).predicted)
+
+
+def test_an_adapted_model_learns_the_person_keeps_other_classes_and_spares_the_original(
+    model, person, capsys
+):
+    original, new = {path: path.read_bytes() for path in model.iterdir()}, person.with_name("new")
+    assert adapt(model, person, new, "--layout", "label") == 0
+    walking = 0.7 * samples(("run", 60))[900:]
+    assert (labels(model, walking), labels(new, walking)) == ({"run"}, {"walk"})
+    assert labels(new, samples(("run", 10))) == {"run"}
+    assert "0.500 before, 1.000 after" in capsys.readouterr().out
+    card = (new / "README.md").read_text()
+    assert all(fact in card for fact in ("Sit.csv, Walk.csv", "sit 39, walk 39", "not recorded: run"))
+    assert {path: path.read_bytes() for path in model.iterdir()} == original
+
+
+@pytest.mark.parametrize("flags", [("--layout", "label"), pytest.param((), marks=pytest.mark.slow)])
+def test_an_adapted_model_exports(model, person, flags):
+    assert adapt(model, person, person.with_name("new"), *flags) == 0
+    assert export(har.load(person.with_name("new")), person.with_name("new.onnx")) < 1e-3
+
+
+def test_recordings_without_labels_adapt_and_give_no_score(model, person):
+    assert adapt(model, person, new := person.with_name("new")) == 0
+    assert har.load(new).adapted["Method"] == "unlabelled"
+    assert "Held out" not in har.load(new).adapted
+    assert labels(new, samples(("sit", 9), ("walk", 9), ("run", 9))) == {"sit", "walk", "run"}
+
+
+def test_a_second_recording_of_each_activity_is_the_part_held_out(model, tmp_path, capsys):
+    for activity in HABITS:
+        for day, seconds in (("monday", 20), ("tuesday", 11)):
+            record(tmp_path / "ann" / activity / f"{day}.csv", activity, seconds)
+    assert adapt(model, tmp_path / "ann", tmp_path / "new", "--layout", "label/*") == 0
+    assert "on 20 windows (other recordings" in capsys.readouterr().out
+
+
+def test_adapting_again_replaces_the_first_adaptation(model, person, capsys):
+    first, again, direct = (person.with_name(name) for name in ("first", "again", "direct"))
+    assert adapt(model, person, first) == 0
+    assert adapt(first, person, again, "--layout", "label") == 0
+    assert "adapted before" in capsys.readouterr().err
+    assert adapt(model, person, direct, "--layout", "label") == 0
+    assert (again / "weights.safetensors").read_bytes() == (direct / "weights.safetensors").read_bytes()
+
+
+def test_a_long_recording_is_sampled_from_end_to_end(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(adapt_windows, "MOST_UNLABELLED", 50)
+    record(tmp_path / "day.csv", "sit", 600)
+    start_s = adapt_windows.read_person(har.load(model), tmp_path, ReadOptions()).start_s
+    assert len(start_s) == 50
+    assert np.histogram(start_s, 4, (0, 600))[0].min() > 4
+
+
+def test_an_unknown_label_is_refused_with_those_that_the_model_knows(model, person, capsys):
+    record(person / "swim.csv", "walk")
+    assert adapt(model, person, person.with_name("new"), "--layout", "label") == 2
+    assert "'swim', which the model does not know. It knows: sit, walk, run" in capsys.readouterr().err
+    assert not person.with_name("new").exists()
+
+
+def test_two_people_are_refused_until_one_is_chosen(model, person, capsys):
+    (person / "labels.csv").write_text("file,subject,label\nSit.csv,ann,sit\nWalk.csv,bo,walk\n")
+    assert adapt(model, person, new := person.with_name("new")) == 2
+    assert "more than one person (ann, bo)" in capsys.readouterr().err
+    assert adapt(model, person, new, "--subject", "bo") == 0
+    assert har.load(new).adapted["Windows"] == "walk 39"
+
+
+def test_what_cannot_be_adapted_or_written_is_refused(model, person, tmp_path, capsys):
+    replace(har.load(model), memory=None).save(tmp_path / "private")
+    record(tmp_path / "short" / "a.csv", "sit", 1.5)
+    still = table(("walk", 30))
+    write(tmp_path / "weightless" / "a.csv", still.assign(y=still.y - 1))
+    for arguments, message in [
+        ((model, person, model), "already exists"),
+        ((model, person, model / "ann"), "inside the model"),
+        ((tmp_path / "private", person, tmp_path / "new"), "memory.safetensors"),
+        ((model, tmp_path / "short", tmp_path / "new"), "window of 2 s"),
+        ((model, tmp_path / "weightless", tmp_path / "new", "--unit", "g"), "gravity removed"),
+    ]:
+        assert adapt(*arguments) == 2
+        assert message in capsys.readouterr().err

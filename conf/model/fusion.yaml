@@ -3,7 +3,7 @@
 defaults:
   - base/mex
   - /features: raw
-  - /augment: signal
+  - /augment: placement
   - _self_
 
 model:

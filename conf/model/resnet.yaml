@@ -2,7 +2,7 @@
 # The default: a small residual network for any sensors.
 defaults:
   - /features: raw
-  - /augment: signal
+  - /augment: placement
   - _self_
 
 model:

@@ -42,26 +42,36 @@ class Resnet(FusionNetwork):
 
 
 class SignalBranch(nn.Module):
-    """Sees each channel as it is, which shows posture, and its movement about the window's mean."""
+    """Sees each channel as it is (posture), about the window's mean (movement), and by its energy."""
 
     def __init__(self, shape: Shape, widths: Sequence[int], kernel: int) -> None:
         super().__init__()
         channels, _, samples = as_series(shape)
-        stride = max(round(samples / STEM_STEPS), 1)
+        self.stride = max(round(samples / STEM_STEPS), 1)
         self.dims, self.width = (channels, samples), 2 * widths[-1]
-        self.layers = nn.Sequential(
-            View((2 * channels, 1, samples)),
-            unit(2 * channels, widths[0], (1, 2 * stride + 1), stride),
-            nn.ReLU(inplace=True),
-            *stages(widths, (1, kernel)),
-        )
+        self.lags = [min(lag, samples - 1) for lag in (1, self.stride, 4 * self.stride)]
+        self.waves = unit(2 * channels, widths[0], (1, 2 * self.stride + 1), self.stride)
+        self.levels = unit(len(self.lags) * channels, widths[0], (1, 1))
+        self.layers = nn.Sequential(nn.ReLU(inplace=True), *stages(widths, (1, kernel)))
 
     def forward(self, features: Tensor) -> Tensor:
         series = features.reshape(-1, *self.dims)
         movement = series - series.mean(2, keepdim=True)
         # Compressed, so that a tremor is as visible as a stride.
         movement = movement * (movement.square().mean((1, 2), keepdim=True) + 1e-4).pow(-0.35)
-        return pooled(self.layers(torch.cat([series, movement], 1)))
+        waves = self.waves(as_row(torch.cat([series, movement], 1)))
+        return pooled(self.layers(waves + self.levels(self._log_energies(series))))
+
+    def _log_energies(self, series: Tensor) -> Tensor:
+        """Of the change over each lag, near each step of the stem: a spectrogram of three wide bands."""
+        earlier = [
+            torch.cat([series[..., :1].expand(-1, -1, lag), series[..., : -lag or None]], 2)
+            for lag in self.lags
+        ]
+        changes = as_row(torch.cat([series - shifted for shifted in earlier], 1))
+        span = (1, 4 * self.stride + 1)
+        energies = nn.functional.avg_pool2d(changes.square(), span, self.stride, (0, 2 * self.stride))
+        return (energies + 1e-5).log() / 4 + 1.5
 
 
 class ImageBranch(nn.Module):
@@ -115,6 +125,10 @@ def unit(inputs: int, outputs: int, kernel: tuple[int, int], stride: int = 1) ->
 
 def stages(widths: Sequence[int], kernel: tuple[int, int]) -> list[Block]:
     return [Block(inputs, outputs, kernel) for inputs, outputs in pairwise(widths)]
+
+
+def as_row(series: Tensor) -> Tensor:
+    return series.unsqueeze(2).contiguous(memory_format=torch.channels_last)
 
 
 def pooled(images: Tensor) -> Tensor:

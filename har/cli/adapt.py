@@ -36,7 +36,10 @@ def main(argv: Sequence[str]) -> int:
     for line in (*(f"{key}: {value}" for key, value in (adapted.adapted or {}).items()), f"Model: {out}"):
         print(printable(line))
     if held_out and held_out.after < held_out.before:
-        warn("Adapting lowered the held-out score. Check the labels, or keep the original model.")
+        warn(
+            "Adapting on part of the recordings lowered the score on the rest, so their labels or the way "
+            "the device was worn may differ. The new model used them all: check it on a fresh recording."
+        )
     return 0
 
 

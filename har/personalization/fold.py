@@ -11,7 +11,9 @@ import torch
 from har.data.windows import Windows
 from har.evaluation.experiment import Experiment
 from har.evaluation.fold import write_predictions, write_record
-from har.models.encoding import encode, probabilities
+from har.models.embeddings import write_embeddings
+from har.models.encoding import embed, encode, probabilities
+from har.models.fitting import EMBEDDINGS
 from har.models.workplace import Workplace
 from har.personalization.general import Calibration, General
 from har.personalization.memory import labelled
@@ -45,6 +47,8 @@ def run_fold(experiment: Experiment, fold: int, workplace: Workplace) -> None:
         people[tested],
         {name: values[tested] for name, values in predicted.items()},
     )
+    if fitted.pipeline.learns:
+        write_embeddings(workplace.folder / EMBEDDINGS, "test", people, embed(fitted.pipeline, people))
     write_record(
         workplace.folder,
         experiment,

@@ -61,7 +61,8 @@ def test_an_adapted_model_learns_the_person_keeps_other_classes_and_spares_the_o
     assert {path: path.read_bytes() for path in model.iterdir()} == original
 
 
-@pytest.mark.parametrize("flags", [("--layout", "label"), pytest.param((), marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", [("--layout", "label"), ()])
 def test_an_adapted_model_exports(model, person, flags):
     assert adapt(model, person, person.with_name("new"), *flags) == 0
     assert export(har.load(person.with_name("new")), person.with_name("new.onnx")) < 1e-3

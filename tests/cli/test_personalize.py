@@ -4,7 +4,7 @@ import pytest
 
 import har
 from har.__main__ import main
-from tests.commands import SMALL, predictions, summary
+from tests.commands import SMALL, TINY_NETWORK, predictions, summary
 
 
 def personalize(out, *overrides):
@@ -22,6 +22,13 @@ def test_a_run_scores_each_method_resumes_and_saves_the_general_model(tmp_path):
     shutil.rmtree(tmp_path / "folds" / "1")
     assert personalize(tmp_path, "methods=[best,none]", "calibration=8s") == 0
     assert predictions(tmp_path) == first
+
+
+def test_a_networks_run_has_all_that_the_report_reads(tmp_path, capsys):
+    assert personalize(tmp_path, *TINY_NETWORK, "methods=[none,all_plus]", "fold=0") == 0
+    printed = capsys.readouterr()
+    assert "takes the softmax's place in all_plus" in printed.out
+    assert not printed.err
 
 
 def test_a_sweep_gives_a_run_each_and_the_papers_splits_are_marked(tmp_path):

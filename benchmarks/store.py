@@ -1,4 +1,4 @@
-"""Building and reopening the SelfBACK store: `python -m benchmarks.store`."""
+"""Building and reopening the SelfBACK store."""
 
 import os
 import tempfile
@@ -122,8 +122,3 @@ def best_s(work: Callable[[], Any]) -> float:
 
 def row(*values: Any) -> dict:
     return dict(zip(("work", "baseline_s", "har_s", "ratio", "note"), values, strict=True))
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        print(*measure(Path(folder)), sep="\n")

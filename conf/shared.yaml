@@ -5,6 +5,12 @@ head:
   knn: {k: 3, weighted: true}
   forest: {trees: 300, balanced: false}
   ridge: {alpha: 0.1}
+  ensemble:
+    members:
+      softmax: {weight: 1.0}
+      svm: {weight: 0.5, C: 10.0}
+      forest: {weight: 0.5, trees: 100}
+    sharpness: 1.7 # Or `fit`, on validation subjects.
 augment: {name: none}
 optimizer: {name: adam, lr: 0.001, weight_decay: 0.0, momentum: 0.0, schedule: constant}
 loss: {label_smoothing: 0.0, balance: 0.0, mixup: 0.0}

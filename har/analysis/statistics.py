@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from har.evaluation.scores import RESAMPLES
+from har.evaluation.scores import mean_interval
 
 ALPHA = 0.05
 METRICS = ("macro_f1", "accuracy")
@@ -23,18 +22,8 @@ PERMUTED_SUBJECTS = 13
 
 
 def interval(values: np.ndarray | pd.Series) -> tuple[float, float]:
-    """`scores.mean_interval`, with the resamples drawn once for all of a report's hundreds of pairs."""
-    if len(values) < 2:
-        return np.nan, np.nan
-    low, high = np.percentile(_resample_weights(len(values)) @ np.sort(values), [2.5, 97.5])
-    return float(low), float(high)
-
-
-@cache
-def _resample_weights(subjects: int) -> np.ndarray:
-    drawn = np.random.default_rng(0).choice(subjects, (RESAMPLES, subjects))
-    cells = drawn + subjects * np.arange(RESAMPLES)[:, None]
-    return np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape) / subjects
+    """One subject gives no interval to show."""
+    return mean_interval(values) if len(values) > 1 else (np.nan, np.nan)
 
 
 def compare_pairs(scores: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -58,12 +58,11 @@ def settings_of(config: Mapping[str, Any]) -> Settings:
             raise InputError(
                 f"{group}={config[group]} has no effect: this config has no default for /{group}."
             )
-    values = {field.name: config.get(field.name) for field in fields(Settings)}
+    values: dict[str, Any] = {field.name: config.get(field.name) for field in fields(Settings)}
     values |= {key: checked(key, config[key], kind) for key, kind in SETTINGS.items()}
     checked("trainer.max_epochs", config["trainer"]["max_epochs"], Count)
     heads = names("heads", config["heads"])
-    used = {*heads, *(member for name in heads for member in config["head"].get(name, {}).get("weights", ()))}
-    chosen: dict[str, Any] = {"heads": heads, "head": {k: v for k, v in config["head"].items() if k in used}}
+    chosen: dict[str, Any] = {"heads": heads, "head": {k: v for k, v in config["head"].items() if k in heads}}
     return Settings(**values | chosen).within_budget()
 
 

@@ -52,7 +52,7 @@ def from_arrays(
 def fingerprint(windows: Windows) -> str:
     digest = hashlib.sha256(repr((windows.sensors, windows.classes, windows.subject.tolist())).encode())
     for array in (windows.label, *windows.read().values()):
-        digest.update(np.ascontiguousarray(array))
+        digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()[:16]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class Labeller:
         )
         at = np.flatnonzero(first & ~np.isnan(previous_end_s))
         from_s, to_s = previous_end_s[at], scored.start_s[at]
-        gaps = (from_s, from_s, to_s, GAP, np.nan, cadence[at] * 0, 0, np.nan)
+        gaps: tuple[Any, ...] = (from_s, from_s, to_s, GAP, np.nan, cadence[at] * 0, 0, np.nan)
         if not len(at):
             return windows
         return Timeline._make(np.insert(a, at, b, axis=0) for a, b in zip(windows, gaps, strict=True))

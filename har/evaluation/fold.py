@@ -89,7 +89,9 @@ def _write_sensor_tables(folder: Path, fold: int, pipeline: Pipeline, test: Wind
     write_predictions(folder / "withheld.csv", fold, test, withheld)
     attention = getattr(pipeline.network, "attention", lambda features: None)
     with evaluating(pipeline):
-        weights = [attention(features) for features in scaled_batches(pipeline.representation, test)]
+        weights: list[Any] = [
+            attention(features) for features in scaled_batches(pipeline.representation, test)
+        ]
     if weights[0] is not None:
         table = pd.DataFrame(
             torch.cat(weights).cpu().double().numpy().round(4), columns=[f"w_{s}" for s in test.sensors]

@@ -1,6 +1,7 @@
 """Scores, from the predictions table."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -55,10 +56,16 @@ def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
 
 def mean_interval(values: Sequence[float] | np.ndarray) -> tuple[float, float]:
     """The 95% percentile bootstrap interval of the mean of one value per subject."""
-    values = np.sort(values)
-    means = np.random.default_rng(0).choice(values, (RESAMPLES, len(values))).mean(axis=1)
-    low, high = np.percentile(means, [2.5, 97.5])
+    low, high = np.percentile(_resample_weights(len(values)) @ np.sort(values), [2.5, 97.5])
     return float(low), float(high)
+
+
+@cache
+def _resample_weights(subjects: int) -> np.ndarray:
+    """Drawn once, for all of a report's hundreds of intervals."""
+    drawn = np.random.default_rng(0).choice(subjects, (RESAMPLES, subjects))
+    cells = drawn + subjects * np.arange(RESAMPLES)[:, None]
+    return np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape) / subjects
 
 
 def summarize(predictions: pd.DataFrame) -> dict[str, Any]:

@@ -21,7 +21,7 @@ class Encoding(NamedTuple):
     beside: Tensor | None = None
 
     def map(self, change: Callable[[Tensor], Tensor]) -> "Encoding":
-        return self._make(None if part is None else change(part) for part in self)
+        return Encoding._make(None if part is None else change(part) for part in self)
 
     def rows(self, index: Tensor) -> "Encoding":
         return self.map(lambda part: part[index])

@@ -4,7 +4,7 @@ A series runs through them as an image of height 1 in channels-last order, `(win
 CPU kernels for that are much faster than those for 1D convolutions, and give the same numbers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Literal
 
@@ -15,7 +15,11 @@ from har.features.feature import Shape
 from har.models.network import Unsuited
 
 Activation = Literal["relu", "tanh", "sigmoid"]
-ACTIVATIONS = {"relu": lambda: nn.ReLU(inplace=True), "tanh": nn.Tanh, "sigmoid": nn.Sigmoid}
+ACTIVATIONS: dict[str, Callable[[], nn.Module]] = {
+    "relu": lambda: nn.ReLU(inplace=True),
+    "tanh": nn.Tanh,
+    "sigmoid": nn.Sigmoid,
+}
 
 
 class View(nn.Module):

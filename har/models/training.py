@@ -70,7 +70,7 @@ def make_trainer(settings: Mapping[str, Any], device: str, callbacks: Sequence[C
     if arguments.get("precision", "auto") == "auto":
         arguments["precision"] = fastest_precision(device)
     # A fold is one process, also in a Slurm job, whose variables Lightning would take for a cluster's.
-    plugins = [LightningEnvironment(), AtomicCheckpoints()]
+    plugins: list[Any] = [LightningEnvironment(), AtomicCheckpoints()]
     arguments["enable_checkpointing"] = any(isinstance(c, KeepBest | SaveProgress) for c in callbacks)
     try:
         with _quiet():

@@ -65,9 +65,10 @@ def record_score(path: Path, summary: Mapping[str, Any]) -> None:
 
 def _with_first_head(settings: Recipe) -> Recipe:
     first = settings.heads[0]
-    used = {first, *settings.head.get(first, {}).get("weights", ())}
     recipe = Recipe(**{key.name: getattr(settings, key.name) for key in fields(Recipe)})
-    return replace(recipe, heads=[first], head={name: x for name, x in settings.head.items() if name in used})
+    return replace(
+        recipe, heads=[first], head={name: x for name, x in settings.head.items() if name == first}
+    )
 
 
 def _memory(pipeline: Pipeline, train: Windows, seed: int) -> Labelled:

@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 from har.analysis.statistics import can_hold, friedman_p, holm, interval, paired_tests
-from har.evaluation.scores import mean_interval
 
 
 @pytest.mark.parametrize("subjects", [6, 8, 14, 50, 51])
@@ -44,6 +43,5 @@ def test_a_difference_can_hold_only_if_a_clean_sweep_survives_the_correction(pai
 
 def test_intervals_are_those_of_a_run_summary_and_of_scipy():
     values = np.random.default_rng(1).random(30)
-    assert interval(values) == pytest.approx(mean_interval(values), abs=1e-12)
     theirs = stats.bootstrap([values], np.mean, method="percentile", rng=2).confidence_interval
     assert interval(values) == pytest.approx(tuple(theirs), abs=0.005)

@@ -46,6 +46,7 @@ def test_every_swept_value_of_a_preset_gives_a_run_of_its_own(preset):
     assert len(set(names)) == len(names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_runs_a_step(preset, tmp_path):
     job = jobs_of(preset)[0]

@@ -11,7 +11,7 @@ from tests.toy import settings, toy_windows
 RECIPES = [
     "model=cnn1d heads=[softmax,svm,knn,forest] head.forest.trees=5 augment=smote patience=1",
     "model=ae_dfnn features=dct patience=1",
-    "model=resnet",
+    "model=best head.ensemble.sharpness=fit head.ensemble.members.forest.trees=5",
     "model=svm features=rich augment=signal",
     "model=minirocket model.features=200",
 ]

@@ -65,6 +65,21 @@ def test_ridge_is_scikit_learns():
     np.testing.assert_allclose(fitted("ridge").weights.T, reference.coef_, atol=1e-4)
 
 
+def test_an_ensemble_is_the_weighted_mean_of_its_members():
+    members = {"svm": {"weight": 3, "C": 5}, "knn": {"weight": 1}, "forest": {"weight": 0}}
+    expected = (3 * predict(fitted("svm", C=5)) + predict(fitted("knn"))) / 4
+    np.testing.assert_allclose(predict(fitted("ensemble", members=members, sharpness=1)), expected, atol=1e-5)
+
+
+def test_an_ensemble_finds_the_sharpness_that_made_the_validation_labels():
+    torch.manual_seed(0)
+    logits = torch.randn(4000, 4)
+    examples = Labelled(Encoding(logits, logits), torch.multinomial((2 * logits).softmax(1), 1)[:, 0])
+    head = build_head("ensemble", 4, {"ensemble": {"members": {"softmax": {}}, "sharpness": "fit"}})
+    head.fit(examples, examples)
+    assert float(head.sharpness) == pytest.approx(2, abs=0.15)
+
+
 @pytest.mark.parametrize("name", HEADS)
 @pytest.mark.parametrize("seen", [(0, 2), (2, 2)])
 def test_a_class_without_training_windows_gets_no_probability(name, seen):

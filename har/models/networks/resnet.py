@@ -90,7 +90,7 @@ class ImageBranch(nn.Module):
             View((channels + 2, height, width)),
             unit(channels + 2, widths[0], (3, 3), 2),
             nn.ReLU(inplace=True),
-            *stages(widths[:1] + widths[-1:], (3, 3)),
+            *stages([widths[0], widths[-1]], (3, 3)),
         )
 
     def forward(self, images: Tensor) -> Tensor:

@@ -128,5 +128,7 @@ def _listed(overrides: Sequence[str]) -> list[str]:
 
 def _config(overrides: list[str]) -> dict[str, Any]:
     quoted = separate(overrides)[1]
+    if any(override.startswith("experiment=") for override in quoted):
+        raise InputError("A preset is a sweep of many runs. Start it with `har train experiment=<name>`.")
     with explained(quoted):
         return compose_config(quoted)

@@ -67,6 +67,7 @@ def test_other_arrays_are_another_run():
         ({"labels": ["sit"] * len(X)}, "two classes"),
         ({"rate_hz": None}, "rate_hz"),
         ({"model": nn.Linear(1, 1)}, "subclass of har.Network"),
+        ({"overrides": ["experiment=mex_fusion"]}, "har train"),
         ({"overrides": ["sead=1"]}, "Did you mean seed"),
     ],
 )

@@ -61,7 +61,8 @@ def settings_of(config: Mapping[str, Any]) -> Settings:
     values: dict[str, Any] = {field.name: config.get(field.name) for field in fields(Settings)}
     values |= {key: checked(key, config[key], kind) for key, kind in SETTINGS.items()}
     checked("trainer.max_epochs", config["trainer"]["max_epochs"], Count)
-    heads = names("heads", config["heads"])
+    checked("head", config["head"], dict[str, dict[str, Any]])
+    heads = names("heads", config.get("heads"))
     chosen: dict[str, Any] = {"heads": heads, "head": {k: v for k, v in config["head"].items() if k in heads}}
     return Settings(**values | chosen).within_budget()
 

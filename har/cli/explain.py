@@ -67,6 +67,10 @@ def _unknown_key(key: str, overrides: Sequence[str], command: str) -> str:
         node = node[part]
     known = [*node, "experiment"] if "model" in node else list(node)
     more = " Lightning's other arguments take a plus: +trainer.<name>=<value>." * (parents == ["trainer"])
+    if parents in (["cv"], ["augment"], ["features"]) and "name" in node:
+        more = f" Those are the settings of {parents[0]}={node['name']}; other choices have others."
+    if key == "cv.folds":
+        return "cv.folds needs cv=groups or cv=random. Leaving one subject out has one fold for each."
     return f"{key} is no setting.{_choices(name, known)}{more}"
 
 

@@ -2,8 +2,9 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from har.cli import overrides as grammar
 from har.cli import schema
 from har.cli.config import OPTIONS, plain
 from har.cli.explain import explained
-from har.errors import InputError, RunError
+from har.errors import InputError, InputWarning, RunError
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,22 @@ def launch(config_name: str, arguments: Sequence[str], work: Callable[[Job], flo
             place = grammar.quoted(str(Path(str(outs[-1]).replace("\\${", "${")).expanduser()))
             overrides.append(f"hydra.sweep.dir={place[:-1]}/.sweeps/${{now:%Y-%m-%d_%H-%M-%S}}'")
 
+        refusals: list[Exception] = []
+
         def task(config: DictConfig) -> float | None:
-            return _reporting(work, _job(config, swept))
+            job = _job(config, swept)
+            _warn_of_idle_overrides(job.config, keys)
+            try:
+                return work(job)
+            except (InputError, RunError) as error:
+                if HydraConfig.get().mode != RunMode.MULTIRUN:
+                    # Raised below, without the line that Hydra would put before it.
+                    refusals.append(error)
+                    return None
+                if job.among_runs:
+                    # Hydra raises only a sweep's first error, and only at the end.
+                    print(f"This job failed, and the sweep goes on: {error}", file=sys.stderr)
+                raise
 
         schema.register()
         os.environ["HYDRA_FULL_ERROR"] = "1"
@@ -64,6 +79,8 @@ def launch(config_name: str, arguments: Sequence[str], work: Callable[[Job], flo
             hydra.main("pkg://har.conf", config_name, version_base="1.3")(task)()
         finally:
             sys.argv = before
+    if refusals:
+        raise refusals[0]
 
 
 def _job(config: DictConfig, swept: dict[str, bool]) -> Job:
@@ -83,11 +100,17 @@ def _job(config: DictConfig, swept: dict[str, bool]) -> Job:
     )
 
 
-def _reporting(work: Callable[[Job], float | None], job: Job) -> float | None:
-    """Hydra raises only a sweep's first error, and only at the end, so each is also told as it happens."""
-    try:
-        return work(job)
-    except (InputError, RunError) as error:
-        if job.among_runs:
-            print(f"This job failed, and the sweep goes on: {error}", file=sys.stderr)
-        raise
+def _warn_of_idle_overrides(config: dict[str, Any], keys: set[str]) -> None:
+    """Not refused, since a sweep may hold some models that use them, and interpolations may use others."""
+    known, heads = {field.name for field in fields(schema.PersonalizeConfig)}, config.get("heads") or ()
+    for key in sorted(keys):
+        top, name, *rest = [*key.split("."), ""]
+        if top == "head" and name and name not in heads:
+            instead = (
+                f" Its members take head.ensemble.members.{name}.{rest[0]}." if "ensemble" in heads else ""
+            )
+            warnings.warn(f"{key} has no effect with heads={heads}.{instead}", InputWarning, stacklevel=2)
+        elif top in config and top not in known:
+            warnings.warn(
+                f"{key} is not one of har's settings, and has no effect.", InputWarning, stacklevel=2
+            )

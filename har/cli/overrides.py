@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 
+from har.cli.config import GROUPS
 from har.errors import InputError
 
 PATHS = ("data.root", "out")
@@ -33,6 +34,14 @@ def parse(overrides: Sequence[str]) -> list[Override]:
         raise InputError(
             "experiment= takes one preset at a time, since each has a sweep of its own. Run them in turn."
         )
+    for override in parsed:
+        if override.key_or_group in GROUPS and not override.is_delete() and override.value() is None:
+            hint = (
+                "Use augment=none."
+                if override.key_or_group == "augment"
+                else "Leave it out, or name a choice."
+            )
+            raise InputError(f"{override.input_line} is not valid. {hint}")
     return parsed
 
 

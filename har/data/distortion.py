@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import torch
 from torch import Tensor, nn
 
-from har.components import NonNegative, Share
+from har.components import Count, NonNegative, Share
 from har.recordings.sensor import Sensor
 
 
@@ -28,7 +28,7 @@ class Distortion(nn.Module):
         time_warp: Share = 0,
         shift: Share = 0,
         mirror: Share = 0,
-        copies: int = 1,
+        copies: Count = 1,
     ) -> None:
         super().__init__()
         self.sensors, self.copies = sensors, copies

@@ -57,6 +57,12 @@ class Windows:
     def in_memory(self) -> bool:
         return all(isinstance(array, np.ndarray) for array in self.arrays.values())
 
+    def sample(self, per_class: int, seed: int) -> "Windows":
+        """At most `per_class` windows of each class, at random and in their present order."""
+        order = np.random.default_rng(seed).permutation(len(self))
+        rows = [order[self.label[order] == label][:per_class] for label in range(len(self.classes))]
+        return self[np.sort(np.concatenate(rows))]
+
     def read(self) -> dict[str, np.ndarray]:
         """The selected windows' samples, by sensor."""
         return {name: array[self.rows] for name, array in self.arrays.items()}

@@ -15,9 +15,7 @@ MAX_BYTES = 3_000_000
 def write_examples(path: Path, windows: Windows) -> None:
     window_bytes = sum(4 * sensor.width * sensor.samples for sensor in windows.sensors.values())
     each = max(min(MAX_WINDOWS, MAX_BYTES // window_bytes) // len(windows.classes), 1)
-    order = np.random.default_rng(0).permutation(len(windows))
-    chosen = [order[windows.label[order] == label][:each] for label in range(len(windows.classes))]
-    sample = windows[np.sort(np.concatenate(chosen))]
+    sample = windows.sample(each, seed=0)
     with h5_file(path) as file:
         file.attrs["classes"] = list(windows.classes)
         file["label"] = sample.label

@@ -15,7 +15,7 @@ from har.evaluation.settings import Settings
 from har.features.extraction import remember
 from har.models.fitting import Fitted, fit
 from har.models.network import Network
-from har.models.objectives import Loss, Optimizer
+from har.models.objectives import Loss, Optimizer, merit
 from har.models.pipeline import Pipeline
 from har.models.workplace import Workplace
 
@@ -51,7 +51,7 @@ class Experiment:
         if self.untrained.learns:
             from har.models import export_hook, training  # noqa: F401
 
-            training.make_trainer(self.settings.trainer, "cpu")
+            training.check(self.untrained, self.settings)
         if any(head.needs_fit for head in self.untrained.heads.values()):
             import sklearn.ensemble  # noqa: F401
         for representation in filter(None, (self.untrained.representation, self.untrained.beside)):
@@ -73,3 +73,21 @@ class Experiment:
     def fit(self, fold: int | None, workplace: Workplace) -> Fitted:
         recipe = replace(self.settings, seed=self.seed(fold))
         return fit(recipe, *self.split(fold), workplace, self.network, export=fold == 0)
+
+    def fit_on_everyone(self, workplace: Workplace) -> tuple[Fitted, Windows]:
+        """The model and its training windows. Only a head that calibrates on subjects keeps any out.
+
+        Under early stopping, a first fit finds the number of epochs for the second.
+        """
+        train, validation = self.split(None)
+        if self.untrained.first_head.needs_validation:
+            return self.fit(None, workplace), train
+        recipe = replace(self.settings, seed=self.seed(None), patience=None)
+        if validation and self.untrained.learns and self.settings.patience:
+            curves = self.fit(None, replace(workplace, folder=workplace.folder / "epochs")).curves
+            best = max(curves, key=merit)["epoch"]
+            # An autoencoder's epochs default to the trainer's, and are not the ones that were counted.
+            unset = [key for key, value in recipe.model.items() if key.endswith("epochs") and value is None]
+            model = {**recipe.model, **dict.fromkeys(unset, recipe.trainer["max_epochs"])}
+            recipe = replace(recipe, model=model, trainer={**recipe.trainer, "max_epochs": best})
+        return fit(recipe, self.windows, None, workplace, self.network), self.windows

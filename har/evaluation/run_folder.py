@@ -68,6 +68,10 @@ class RunFolder:
         with self.lock():
             self.check(settings, fingerprint)
             if not (self.path / "config.yaml").exists():
+                # `rm out/*` leaves hidden checkpoints, perhaps trained on this run's test subjects.
+                for draft in filter(Path.is_dir, (self.path / ".work").iterdir()):
+                    shutil.rmtree(draft)
+                (self.path / "examples.h5").unlink(missing_ok=True)
                 versions = {name: metadata.version(name) for name in PACKAGES}
                 config = {
                     "format": FORMAT,

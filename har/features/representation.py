@@ -27,7 +27,7 @@ class Scaler(nn.Module):
 
     def moments(self, features: Tensor) -> Tensor:
         """Count, sum and sum of squares, which add up over batches."""
-        values = features.double()
+        values = features.cpu().double()
         total, squares = (part.sum(self.axes, keepdim=True) for part in (values, values.square()))
         return torch.cat([torch.full_like(total, values.numel() / total.numel()), total, squares])
 

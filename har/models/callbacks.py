@@ -12,15 +12,13 @@ from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.plugins import TorchCheckpointIO
 
 from har.files import atomic
+from har.models.objectives import merit
 
 # Lightning calls a `Checkpoint`'s hooks after the module's own, so these see the epoch's row of the curves.
 
 
 class KeepBest(Checkpoint):
-    """Stops `patience` epochs after the best one on the validation subjects, and restores its weights.
-
-    The best epoch has the highest macro-F1 and, among equals, the lowest loss.
-    """
+    """Stops `patience` epochs after the best one on the validation subjects, and restores its weights."""
 
     def __init__(self, patience: int) -> None:
         self.patience = patience
@@ -30,10 +28,9 @@ class KeepBest(Checkpoint):
         row = module.curves[-1]
         if "validation_loss" not in row:
             return
-        merit = [row.get("validation_macro_f1", 0.0), -row["validation_loss"]]
-        if not self.state or merit > self.state["merit"]:
+        if not self.state or merit(row) > self.state["merit"]:
             weights = {name: tensor.clone() for name, tensor in module.network.state_dict().items()}
-            self.state = {"merit": merit, "epoch": row["epoch"], "weights": weights}
+            self.state = {"merit": merit(row), "epoch": row["epoch"], "weights": weights}
         elif row["epoch"] - self.state["epoch"] >= self.patience:
             trainer.should_stop = True
 

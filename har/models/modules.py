@@ -55,7 +55,7 @@ class Learner(LightningModule):
         if not all(map(math.isfinite, row.values())):
             raise RunError(
                 f"The loss became NaN or infinite in epoch {self.current_epoch + 1}. "
-                "Lower optimizer.lr, or set trainer.gradient_clip_val=1."
+                "Lower optimizer.lr, or set trainer.gradient_clip_val=1, in a new run."
             )
         scores = self.scores() if self.losses["validation"] else {}
         self.curves.append({"epoch": self.current_epoch + 1, **row, **scores})

@@ -1,6 +1,7 @@
-"""The `optimizer` and `loss` settings."""
+"""What training aims at: the `optimizer` and `loss` settings, and what makes an epoch the best."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -55,3 +56,8 @@ class Loss:
         weights = torch.where(counts > 0, counts.pow(-self.balance), 0)
         weights *= counts.sum() / (weights * counts).sum()
         return nn.CrossEntropyLoss(weights if self.balance else None, label_smoothing=self.label_smoothing)
+
+
+def merit(epoch: Mapping[str, float]) -> list[float]:
+    """The best epoch has the highest validation macro-F1 and, among equals, the lowest loss."""
+    return [epoch.get("validation_macro_f1", 0.0), -epoch.get("validation_loss", math.inf)]

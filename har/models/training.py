@@ -8,14 +8,14 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import torch
 from lightning import Callback, Trainer
 from lightning.pytorch.plugins.environments import LightningEnvironment
 from torch import nn
 
-from har.components import build
+from har.components import Count, build, checked
 from har.data.augment import augmentation
 from har.data.distortion import Distortion
 from har.data.module import Examples, WindowsDataModule
@@ -31,6 +31,8 @@ from har.models.objectives import Loss, Optimizer
 from har.models.pipeline import Pipeline
 from har.models.recipe import Recipe
 from har.models.workplace import Workplace, fastest_precision
+
+Precision = Literal["auto", "32-true", "32", "bf16-mixed", "16-mixed"]
 
 
 def train_network(
@@ -61,7 +63,24 @@ def train_network(
     return _fit(module, data, recipe, workplace, callbacks, {})
 
 
-def make_trainer(settings: Mapping[str, Any], device: str, callbacks: Sequence[Callback] = ()) -> Trainer:
+def check(pipeline: Pipeline, recipe: Recipe) -> None:
+    """Refuse what would otherwise fail in every fold's first step."""
+    precision = checked("trainer.precision", str(recipe.trainer["precision"]), Precision)
+    checked("trainer.accumulate_grad_batches", recipe.trainer.get("accumulate_grad_batches", 1), Count)
+    layers = {type(module) for module in pipeline.modules()}
+    if recipe.batch_size == 1 and nn.BatchNorm1d in layers:
+        raise InputError(
+            f"model={recipe.model['name']} has batch norm, which needs a batch_size of at least 2."
+        )
+    on_cpu = recipe.trainer["accelerator"] == "cpu" or not torch.cuda.device_count()
+    if nn.LSTM in layers and precision.endswith("mixed") and on_cpu and fastest_precision("cpu") == "32-true":
+        raise InputError(
+            "This processor has no bf16, and cannot emulate it in an LSTM. Use trainer.precision=auto."
+        )
+    _trainer(recipe.trainer, "cpu")
+
+
+def _trainer(settings: Mapping[str, Any], device: str, callbacks: Sequence[Callback] = ()) -> Trainer:
     """`settings` are Lightning's own arguments. `device` has already settled `accelerator` and `devices`."""
     kind, _, index = device.partition(":")
     arguments = {"logger": False, "enable_progress_bar": False, "enable_model_summary": False, **settings}
@@ -111,7 +130,7 @@ def _fit(
         *extra,
     ]
     settings = {**recipe.trainer, **overrides, **({} if data.validation else {"limit_val_batches": 0})}
-    trainer = make_trainer(settings, workplace.device, callbacks)
+    trainer = _trainer(settings, workplace.device, callbacks)
     with _quiet(), _interruptible():
         trainer.fit(module.train(), datamodule=data, ckpt_path=_if_sound(checkpoint), weights_only=True)
     module.to(workplace.device)

@@ -17,7 +17,6 @@ from har.models.fitting import fit, fit_heads
 from har.models.recipe import Recipe
 from har.models.workplace import Workplace
 from har.personalization.general import Calibration, General, Personalized
-from har.personalization.memory import sample
 
 
 def subtransfer(general: General, own: Calibration) -> Personalized:
@@ -28,7 +27,7 @@ def subtransfer(general: General, own: Calibration) -> Personalized:
     """
     recipe, pipeline, tuning = _oversampling(general), copy.deepcopy(general.pipeline), general.plan.tuning
     recorded = np.unique(own.windows.label)
-    others = sample(general.train, math.ceil(len(own.windows) / len(recorded)), recipe.seed)
+    others = general.train.sample(math.ceil(len(own.windows) / len(recorded)), recipe.seed)
     if pipeline.learns:
         from har.models.training import train_network
 

@@ -28,5 +28,6 @@ class Sensor:
             first
             for first, name in enumerate(names)
             for at, letter in enumerate(name)
-            if letter == "x" and names[first + 1 : first + 3] == [name[:at] + a + name[at + 1 :] for a in "yz"]
+            if letter == "x"
+            and names[first + 1 : first + 3] == [name[:at] + a + name[at + 1 :] for a in "yz"]
         ]

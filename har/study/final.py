@@ -1,27 +1,22 @@
 """The final model: fitted on every subject, and saved with the cross-validated score."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
-from har.data.windows import Windows
 from har.deploy.facts import Score, Training, gravity_of
 from har.deploy.model import Model, record, restored
-from har.errors import RunError
+from har.errors import InputError, InputWarning, RunError
 from har.evaluation.experiment import Experiment
-from har.models.encoding import encode, probabilities
-from har.models.head import Labelled
-from har.models.pipeline import Pipeline
+from har.models.encoding import probabilities
 from har.models.recipe import Recipe
 from har.models.workplace import Workplace
+from har.personalization.memory import labelled, remembered
 from har.recordings.preprocessing import Preprocessing
-
-MEMORY_PER_CLASS = (10, 60)
-MEMORY_VALUES = 2_000_000
 
 
 def fit_and_save(
@@ -32,13 +27,12 @@ def fit_and_save(
 
 def fit_final(experiment: Experiment, preprocessing: Preprocessing, workplace: Workplace) -> Model:
     settings, windows = experiment.settings, experiment.windows
-    fitted = experiment.fit(None, workplace)
+    fitted, train = experiment.fit_on_everyone(workplace)
     recipe = _with_first_head(settings)
     others = tuple(f"fitted.{name}." for name in settings.heads[1:])
     weights = {key: x.cpu() for key, x in fitted.pipeline.state_dict().items() if not key.startswith(others)}
     pipeline = restored(recipe, windows.sensors, windows.classes, weights, experiment.network)
-    train, _ = experiment.split(None)
-    memory = _memory(pipeline, train, settings.seed)
+    memory = labelled(pipeline, remembered(pipeline, train, settings.seed))
     if not np.isfinite(probabilities(pipeline.first_head, memory.encoding)).all():
         raise RunError("Its probabilities are NaN. Lower optimizer.lr, or look for extreme samples.")
     counts = np.bincount(train.label, minlength=len(windows.classes))
@@ -58,9 +52,15 @@ def fit_final(experiment: Experiment, preprocessing: Preprocessing, workplace: W
 
 def record_score(path: Path, summary: Mapping[str, Any]) -> None:
     """Bring a saved model's score up to date with its run's summary."""
-    if summary["scores"]:
-        known = {**summary, **next(iter(summary["scores"].values()))}
+    if not summary["scores"]:
+        return
+    known = {**summary, **next(iter(summary["scores"].values()))}
+    try:
         record(path, Score(**{key.name: known[key.name] for key in fields(Score)}))
+    except InputError as error:
+        warnings.warn(
+            f"{error} To fit it anew, remove {path} and pass final=true.", InputWarning, stacklevel=2
+        )
 
 
 def _with_first_head(settings: Recipe) -> Recipe:
@@ -69,13 +69,3 @@ def _with_first_head(settings: Recipe) -> Recipe:
     return replace(
         recipe, heads=[first], head={name: x for name, x in settings.head.items() if name == first}
     )
-
-
-def _memory(pipeline: Pipeline, train: Windows, seed: int) -> Labelled:
-    """As many windows of each class, and fewer where encodings are wide."""
-    width = sum(part.numel() for part in encode(pipeline, train[:1]) if part is not None)
-    count = int(np.clip(MEMORY_VALUES // (width * len(train.classes)), *MEMORY_PER_CLASS))
-    order = np.random.default_rng(seed).permutation(len(train))
-    rows = [order[train.label[order] == label][:count] for label in range(len(train.classes))]
-    kept = train[np.sort(np.concatenate(rows))]
-    return Labelled(encode(pipeline, kept), torch.from_numpy(kept.label))

@@ -52,7 +52,10 @@ class Progress:
 def show_results(folder: Path, summary: Mapping[str, Any]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     if summary["scores"]:
-        console.print(_by_subject(folder), _overall(summary["scores"]))
+        tables = [_by_subject(folder), _overall(summary["scores"])]
+        # A table with many heads is better wider than the terminal than cut short.
+        console.width = max(console.width, 30 + sum(len(head) + 3 for head in summary["scores"]))
+        console.print(*tables)
     for caveat in _caveats(summary):
         console.print(caveat, style="yellow", soft_wrap=True)
     if (folder / "model").is_dir():

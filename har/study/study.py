@@ -2,9 +2,12 @@
 
 import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+from filelock import Timeout
 
 from har.analysis.report import write_run_report
 from har.errors import InputError, RunError
@@ -14,6 +17,7 @@ from har.evaluation.fold import run_fold
 from har.evaluation.run_folder import RunFolder
 from har.models.workplace import Workplace
 from har.recordings.preprocessing import Preprocessing
+from har.study import final
 from har.study.devices import available_devices
 from har.study.options import Options
 from har.study.progress import Progress, show_results
@@ -102,10 +106,9 @@ class Study:
                     )
 
     def _fit_final(self, device: str, on_epoch: OnEpoch) -> None:
-        with self.folder.lock("final"):
+        # Of the jobs that share out a run's folds, one fits the final model, and the others get on.
+        with suppress(Timeout), self.folder.lock("final").acquire(blocking=self.options.folds is None):
             if not self._model.exists():
-                from har.study import final
-
                 draft = self.folder.draft("final")
                 workplace = Workplace(draft, device, self.options.checkpoint_s, on_epoch)
                 final.fit_and_save(self.experiment, self.preprocessing, workplace, self._model)
@@ -117,8 +120,6 @@ class Study:
             if not (examples := self.folder.path / "examples.h5").exists():
                 write_examples(examples, self.experiment.windows)
             if self._model.exists():
-                from har.study import final
-
                 final.record_score(self._model, summary)
             if summary["scores"]:
                 write_run_report(self.folder.path)

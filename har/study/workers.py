@@ -53,13 +53,18 @@ def reproducible_arithmetic(threads: int) -> Iterator[None]:
 
 def run_tasks(tasks: Mapping[str, Task], devices: Sequence[str], listener: Listener) -> None:
     """A task is given its device. One that fails, or whose process dies, does not stop the others."""
-    # Forking is unsafe on macOS, absent on Windows, and impossible once CUDA has started.
-    forkable = sys.platform == "linux" and not torch.cuda.is_initialized()
-    if len(devices) > 1 and len(tasks) > 1 and forkable and not multiprocessing.current_process().daemon:
+    # A lone task on one of several GPUs is forked too, so that the next run of a sweep can still fork.
+    if len(devices) > 1 and (len(tasks) > 1 or devices[0] != "cpu") and _can_fork():
         _run_forked(tasks, devices, listener)
         return
     for name, task in tasks.items():
         listener.on_end(name, _attempt(task, devices[0], partial(listener.on_epoch, name)))
+
+
+def _can_fork() -> bool:
+    """Forking is unsafe on macOS and absent on Windows. Neither CUDA nor OpenMP's threads survive it."""
+    alone = torch.get_num_threads() == 1 and not torch.cuda.is_initialized()
+    return sys.platform == "linux" and alone and not multiprocessing.current_process().daemon
 
 
 def _run_forked(tasks: Mapping[str, Task], devices: Sequence[str], listener: Listener) -> None:

@@ -8,6 +8,7 @@ import pytest
 import yaml
 from sklearn.metrics import f1_score
 
+import har
 from har.__main__ import main
 from tests.commands import TINY_NETWORK, predictions, summary, train
 
@@ -63,6 +64,10 @@ def test_a_run_writes_its_folder_and_prints_its_scores(capsys):
         ("model=svm,knn", "Add -m"),
         ("-m experiment=mex_fusion,mex_frames", "one preset at a time"),
         ("svm", "key=value"),
+        ("augment=null", "augment=none"),
+        ("cv.folds=2", "cv=groups"),
+        ("model=fusion batch_size=1", "at least 2"),
+        ("head.svm=3", "head"),
     ],
 )
 def test_bad_settings_exit_with_2_before_any_work(overrides, message, capsys):
@@ -79,6 +84,24 @@ def test_a_folder_with_other_settings_is_refused_by_key_and_left_alone(capsys):
     assert train("model=knn", "out=run", "head.knn.k=5", "seed=1") == 2
     assert "head.knn.k (3 there, 5 here), seed (0 there, 1 here)" in capsys.readouterr().err
     assert predictions("run") == before
+
+
+def test_settings_that_would_do_nothing_are_warned_of(capsys):
+    assert train("model=knn", "fold=0", "head.svm.C=10", "head.knn.k=1", "+max_epochs=3") == 0
+    warned = [line.split()[1] for line in capsys.readouterr().err.splitlines()]
+    assert warned == ["head.svm.C", "max_epochs"]
+
+
+def test_the_final_model_is_fitted_on_everyone_even_with_early_stopping():
+    assert train(*TINY_NETWORK, "patience=1", "fold=0", "final=true", "out=run") == 0
+    assert har.load("run/model").training.subjects == 3
+
+
+def test_a_damaged_model_is_named_and_does_not_block_its_run(capsys):
+    assert train("model=knn", "fold=0", "final=true", "out=run") == 0
+    Path("run/model/model.json").write_text("{")
+    assert train("model=knn", "out=run") == 0
+    assert "remove run/model" in capsys.readouterr().err
 
 
 def test_a_newer_run_format_is_refused(capsys):

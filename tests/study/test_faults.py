@@ -113,3 +113,18 @@ def test_a_damaged_fold_is_done_again(undisturbed, tmp_path):
     damaged.write_text("".join(damaged.read_text().splitlines(keepends=True)[:-3]))
     assert train(*RUN, f"out={tmp_path}") == 0
     assert predictions(tmp_path) == undisturbed
+
+
+def test_another_runs_checkpoint_is_never_resumed(undisturbed, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(fold, "write_predictions", lambda *arguments: 1 / 0)
+        assert train(*RUN, "cv=random", "fold=0", f"out={tmp_path}") == 1
+    assert list(tmp_path.rglob("*.ckpt"))
+    for visible in tmp_path.glob("[!.]*"):
+        visible.unlink()
+    assert train(*RUN, f"out={tmp_path}") == 0
+    assert predictions(tmp_path) == undisturbed
+
+
+def test_several_threads_with_several_jobs_do_not_hang(tmp_path):
+    assert train_apart("model=svm", "features=rich", "threads=2", "jobs=2", f"out={tmp_path}").returncode == 0

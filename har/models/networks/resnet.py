@@ -1,7 +1,9 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import Annotated
 
 import torch
+from pydantic import Field
 from torch import Tensor, nn
 
 from har.components import Count, Share
@@ -19,7 +21,7 @@ class Resnet(FusionNetwork):
         self,
         shapes: Mapping[str, Shape],
         classes: int,
-        widths: Sequence[Count],
+        widths: Annotated[list[Count], Field(min_length=1)],
         kernel: Count,
         dropout: Share,
         sensor_dropout: Share,

@@ -15,7 +15,7 @@ WORK = {
     "cnn2d": f"model=cnn2d trainer.max_epochs=10 fold=[0,1,2,3] {NETWORK}",
     "selfback_cnn": f"model=selfback_cnn trainer.max_epochs=10 fold=[0,1] {NETWORK}",
     "fusion": f"model=fusion data=mex trainer.max_epochs=10 fold=[0,1] {NETWORK}",
-    "svm": "model=svm features=dct data=selfback_wrist9",
+    "svm": f"model=svm features=dct data=selfback_wrist9 fold=[{','.join(map(str, range(0, 50, 3)))}]",
 }
 
 

@@ -1,11 +1,10 @@
 """`har train`."""
 
-import ctypes
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from har.cli import process
 from har.cli.config import options_of, settings_of
 from har.cli.launch import Job, launch
 from har.components import NonNegative, checked
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
     from har.study.study import FoldRunner
 
 TUNING_SHARE = 0.2
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -36,22 +34,19 @@ def run_job(job: Job, settings: Settings, fold_runner: "FoldRunner | None" = Non
     options = options_of(job.config, job.folder(settings.name()), job.number)
     data = load(settings.data, checked("memory_gb", job.config["memory_gb"], NonNegative))
 
-    from har.evaluation.experiment import Experiment
-    from har.evaluation.fold import run_fold
-    from har.study.study import Study
+    with process.importing():
+        from har.evaluation.experiment import Experiment
+        from har.evaluation.fold import run_fold
+        from har.study.study import Study
 
-    _keep_freed_memory()
-    experiment = Experiment(settings, data.windows)
-    summary = Study(experiment, data.fingerprint, data.preprocessing, options, fold_runner or run_fold).run()
+        experiment = Experiment(settings, data.windows)
+        study = Study(experiment, data.fingerprint, data.preprocessing, options, fold_runner or run_fold)
+        if study.missing_tasks():
+            experiment.import_libraries()
+    process.keep_freed_memory()
+    summary = study.run()
     if not job.direction:
         return None
     if (score := summary["validation_macro_f1"]) is None:
         raise InputError("Tuning is by validation subjects, and this run has none. Set validation=0.2.")
     return float(score if job.direction == "maximize" else 1 - score)
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands each large tensor back to the system, and so pays for its pages anew in every step."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(M_MMAP_THRESHOLD, 2**28)
-        mallopt(M_TRIM_THRESHOLD, 2**30)

@@ -1,5 +1,6 @@
 """Settings and windows together, checked before any work."""
 
+import importlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -46,14 +47,20 @@ class Experiment:
         calibrates = any(head.needs_validation for head in self.untrained.heads.values())
         return VALIDATION_SHARE if stops_early or calibrates else 0
 
+    def import_libraries(self) -> None:
+        """Those that take seconds, and that only some models need."""
+        if self.untrained.learns:
+            importlib.import_module("har.models.training")
+        if any(head.needs_fit for head in self.untrained.heads.values()):
+            importlib.import_module("sklearn.ensemble")
+
     def warm_up(self) -> None:
         """Do once what every fold needs, so that forked workers share it."""
+        self.import_libraries()
         if self.untrained.learns:
-            from har.models import export_hook, training  # noqa: F401
+            from har.models.training import check
 
-            training.check(self.untrained, self.settings)
-        if any(head.needs_fit for head in self.untrained.heads.values()):
-            import sklearn.ensemble  # noqa: F401
+            check(self.untrained, self.settings)
         for representation in filter(None, (self.untrained.representation, self.untrained.beside)):
             if not representation.is_raw:
                 remember(representation, self.windows)

@@ -51,7 +51,7 @@ class Study:
 
     def run(self) -> dict[str, Any]:
         """Return the summary, or raise if anything that was asked for failed."""
-        settings, devices, tasks = self.experiment.settings, self._devices(), self._missing_tasks()
+        settings, devices, tasks = self.experiment.settings, self._devices(), self.missing_tasks()
         self.tracker.check()
         self.folder.check(settings, self.fingerprint)
         progress = Progress(len(tasks), self.options.quiet)
@@ -89,7 +89,7 @@ class Study:
             return [devices[options.job % len(devices)]]
         return devices
 
-    def _missing_tasks(self) -> dict[str, Task]:
+    def missing_tasks(self) -> dict[str, Task]:
         tasks: dict[str, Task] = {}
         if self.options.final and not self._model.exists():
             tasks[FINAL] = self._fit_final

@@ -71,7 +71,9 @@ def _run_forked(tasks: Mapping[str, Task], devices: Sequence[str], listener: Lis
     context, waiting, free = multiprocessing.get_context("fork"), list(tasks), list(devices)
     running: dict[Any, tuple[str, str, BaseProcess]] = {}
     # A collection in a worker would touch, and so copy, every page that holds an imported object.
-    gc.freeze()
+    frozen = gc.get_freeze_count()
+    if not frozen:
+        gc.freeze()
     try:
         while waiting or running:
             while waiting and free:
@@ -92,7 +94,8 @@ def _run_forked(tasks: Mapping[str, Task], devices: Sequence[str], listener: Lis
                 free.append(device)
                 listener.on_end(name, message)
     finally:
-        gc.unfreeze()
+        if not frozen:
+            gc.unfreeze()
         for _, _, process in running.values():
             process.kill()
             process.join()

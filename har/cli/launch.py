@@ -10,6 +10,7 @@ from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
@@ -45,7 +46,7 @@ def launch(config_name: str, arguments: Sequence[str], work: Callable[[Job], flo
     with explained(overrides, config_name):
         parsed = grammar.parse(overrides)
         keys = {override.key_or_group for override in parsed}
-        swept = {override.key_or_group: override.is_sweep_override() for override in parsed}
+        swept = _sweeps(parsed)
         if {"-m", "--multirun"} & set(flags) and not keys & {"hydra/launcher", "hydra/sweeper"}:
             overrides = [grammar.folds_together(override) for override in parsed]
         outs = [o.value() for o in parsed if o.key_or_group == "out" and o.value()]
@@ -83,15 +84,18 @@ def launch(config_name: str, arguments: Sequence[str], work: Callable[[Job], flo
         raise refusals[0]
 
 
+def _sweeps(overrides: Sequence[Override]) -> dict[str, bool]:
+    return {override.key_or_group: override.is_sweep_override() for override in overrides}
+
+
 def _job(config: DictConfig, swept: dict[str, bool]) -> Job:
     state = HydraConfig.get()
     if state.mode != RunMode.MULTIRUN:
         return Job(plain(config))
     sweeper, launcher = state.sweeper, state.runtime.choices["hydra/launcher"]
-    from_config = [
-        key.lstrip("+") for key in (*(sweeper.get("params") or ()), *(sweeper.get("search_space") or ()))
-    ]
-    varied = [key for key, varies in (dict.fromkeys(from_config, True) | swept).items() if varies]
+    params = grammar.parse([f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()])
+    sweeps = dict.fromkeys(sweeper.get("search_space") or (), True) | _sweeps(params) | swept
+    varied = [key for key, varies in sweeps.items() if varies]
     return Job(
         plain(config),
         among_runs=any(key.split(".")[0] not in OPTIONS and not key.startswith("hydra") for key in varied),

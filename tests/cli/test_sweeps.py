@@ -29,6 +29,13 @@ def test_a_sweep_gives_one_complete_run_for_each_model_and_seed():
     ]
 
 
+def test_a_preset_that_varies_nothing_fills_out_itself():
+    assert (
+        train("experiment=selfback_cnn_wrist", "data=watch", "trainer.max_epochs=1", "fold=0", "out=run") == 0
+    )
+    assert summary("run")["model"] == "selfback_cnn"
+
+
 def test_one_failed_job_does_not_stop_a_sweep(capsys):
     assert train("-m", "model=cnn2d,knn", "features=dct", "out=sweep") == 2
     assert [summary(run)["model"] for run in runs("sweep")] == ["knn"]

@@ -35,17 +35,3 @@ hydra:
   sweep: {dir: "runs/.sweeps/${now:%Y-%m-%d_%H-%M-%S}"}
   job: {name: har}
   job_logging: {version: 1, root: null, handlers: null, incremental: true}
-  help:
-    template: |
-      usage: har train|prepare|personalize [-m] [--config-dir DIR] [key=value ...]
-
-      train        Cross-validate. final=true also fits on every subject and saves the model.
-      prepare      Download a dataset if possible, build its windows, and count them.
-      personalize  Measure personalisation methods on held-out people.
-
-      -m sweeps over values: har train -m model=cnn1d,resnet seed=0,1,2
-      `har list` describes the datasets, models, features and experiments.
-
-      Settings, with the values that this command line gives them:
-
-      $CONFIG

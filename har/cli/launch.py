@@ -20,6 +20,20 @@ from har.cli.config import OPTIONS, plain
 from har.cli.explain import explained
 from har.errors import InputError, InputWarning, RunError
 
+HELP = {"-h", "--help"}
+USAGE = """\
+usage: har train|prepare|personalize [-m] [--config-dir DIR] [key=value ...]
+
+  train        Cross-validate. final=true also fits on every subject and saves the model.
+  prepare      Download a dataset if possible, build its windows, and count them.
+  personalize  Measure personalisation methods on held-out people.
+
+-m sweeps over values: har train -m model=cnn1d,resnet seed=0,1,2
+`har list` describes the datasets, models, features and experiments.
+
+The settings, with the values that this command line gives them:
+"""
+
 
 @dataclass(frozen=True)
 class Job:
@@ -43,6 +57,10 @@ class Job:
 
 def launch(config_name: str, arguments: Sequence[str], work: Callable[[Job], float | None]) -> None:
     flags, overrides = grammar.separate(arguments)
+    if HELP & set(flags):
+        # Hydra's own help loads every config of every group, which takes seconds.
+        print(USAGE)
+        flags = [*(flag for flag in flags if flag not in HELP), "--cfg", "job"]
     with explained(overrides, config_name):
         parsed = grammar.parse(overrides)
         keys = {override.key_or_group for override in parsed}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import torch
+from threadpoolctl import ThreadpoolController
 
 from har.deploy.channels import acceleration
 from har.deploy.facts import steady_level
@@ -95,6 +96,7 @@ class Scorer:
             for name, sensor in model.sensors.items()
             if name in places and name in model.training.gravity
         }
+        self._threads = ThreadpoolController()
         self._unchecked: dict[str, list[np.ndarray]] = {name: [] for name in self._meters}
         self._last_s, self._stretch, self._unusable = -np.inf, 0, 0
         for caution in model.training.cautions:
@@ -137,7 +139,8 @@ class Scorer:
             if len(self._unchecked[name]) >= GRAVITY_WINDOWS:
                 self._check_gravity(name)
         level = self._model.training.gravity[name]
-        with np.errstate(all="ignore"):
+        # NumPy's idle threads spin, and would stall PyTorch's for a tenth of a second now and then.
+        with np.errstate(all="ignore"), self._threads.limit(limits=1, user_api="blas"):
             movement = self._meters[name](signal / level if level > OTHER_UNIT else signal, stretch)
         return movement if level > NO_GRAVITY else movement._replace(enmo_g=movement.enmo_g * np.nan)
 

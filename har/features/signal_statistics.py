@@ -38,7 +38,9 @@ class SignalStatistics(nn.Module):
         self.frequencies_hz = constant(frequencies)
         bands = [(low < frequencies) & (frequencies <= high) for low, high in pairwise(BAND_EDGES_HZ)]
         self.bands = constant(np.stack(bands, axis=1))
-        periods = np.arange(*STRIDE_S, 0.02)
+        # This autocorrelation is circular: past half a window it climbs back to 1, whatever the signal.
+        longest_s = min(STRIDE_S[1], sensor.window_s / 2)
+        periods = np.arange(min(STRIDE_S[0], longest_s / 2), longest_s, 0.02)
         self.periods_s = constant(periods)
         self.combs = constant(np.cos(2 * np.pi * np.outer(frequencies, periods)))
         self.lags = [max(round(lag * sensor.rate_hz), 1) for lag in LAGS_S if lag < sensor.window_s]

@@ -129,6 +129,12 @@ def test_rich_holds_numpys_statistics_and_the_rhythm_of_a_known_signal():
     assert [np.abs(found - value).min() < 2e-5 for value in expected] == [True] * len(expected)
 
 
+def test_no_rich_statistic_of_a_short_window_is_only_rounding_error():
+    sensor = Sensor(ACCELEROMETER, 40, 20.0)
+    deviations = extract("rich", noise(sensor, 50), sensor).astype(float).std(axis=0)
+    assert not ((deviations > 1e-12) & (deviations < 1e-5)).any()
+
+
 def test_rich_holds_each_pixels_mean_and_deviation_whatever_the_persons_weight():
     frames = np.abs(noise(MAT))
     pixels = frames / frames.mean(2).max(1)[:, None, None]

@@ -102,10 +102,7 @@ def _open(
     present, codes = np.unique(labels[keep], return_inverse=True)
     classes = tuple(name for name in dict.fromkeys([*dataset.classes, *present.tolist()]) if name in present)
 
-    sensors = {
-        name: Sensor(tuple(s["channels"]), s["samples"], s["rate_hz"], s["frame"] and tuple(s["frame"]))
-        for name, s in manifest["sensors"].items()
-    }
+    sensors = {name: Sensor.from_json(s) for name, s in manifest["sensors"].items()}
     stored = {
         name: StoredRows(paths, f"sensor{number}", file[keep], row[keep], (sensor.width, sensor.samples))
         for number, (name, sensor) in enumerate(sensors.items())

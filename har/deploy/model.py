@@ -170,10 +170,7 @@ def _model(folder: Path, description: Mapping[str, Any], network: type[Network] 
             f"The model {folder} uses its author's own network, {own}, and har imports nothing that a file "
             "names. If you trust that class, use har.load(path, network=TheClass), or --network MODULE.CLASS."
         )
-    sensors = {
-        s["name"]: Sensor(tuple(s["channels"]), s["samples"], s["rate_hz"], s["frame"] and tuple(s["frame"]))
-        for s in description["sensors"]
-    }
+    sensors = {s["name"]: Sensor.from_json(s) for s in description["sensors"]}
     weights = storage.read_tensors(folder / storage.WEIGHTS, files[storage.WEIGHTS])
     try:
         pipeline = restored(recipe, sensors, description["classes"], weights, network)

@@ -1,6 +1,8 @@
 """What one sensor's windows look like."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -11,6 +13,11 @@ class Sensor:
     samples: int
     rate_hz: float
     frame: tuple[int, int] | None = None
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> "Sensor":
+        frame = content["frame"]
+        return cls(tuple(content["channels"]), content["samples"], content["rate_hz"], frame and tuple(frame))
 
     @property
     def width(self) -> int:

@@ -1,7 +1,7 @@
 """The script that one would write without har: `python -m benchmarks.stock_lightning OUT OVERRIDE...`.
 
 A plain Trainer and DataLoader, single precision, PyTorch's default threads, and folds in turn. It borrows
-har's windows, features and network, with PyTorch's own dropout and memory layout. The logger, checkpoints
+har's windows, features and network, with PyTorch's own layers and memory layout. The logger, checkpoints
 and progress bar are off, in its favour.
 """
 
@@ -37,6 +37,8 @@ def with_stock_layers(module: nn.Module) -> None:
             setattr(module, name, Reshape(child.dims))
         elif isinstance(child, layers.Flatten):
             setattr(module, name, nn.Flatten())
+        elif isinstance(child, layers.Convolution):
+            child.__class__ = nn.Conv2d
         with_stock_layers(child)
 
 

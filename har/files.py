@@ -12,13 +12,14 @@ from typing import Any
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
+def atomic(path: Path, durable: bool = True) -> Iterator[Path]:
     """Yield a free path beside `path`. The file or folder made there becomes `path` if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}.part{path.suffix}")
     try:
         yield draft
-        sync(draft)
+        if durable:
+            sync(draft)
         draft.replace(path)
     finally:
         if draft.is_dir():

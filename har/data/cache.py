@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from filelock import FileLock
 
 from har.errors import RunError
-from har.files import atomic
+from har.files import atomic, sync
 
 T = TypeVar("T")
 
@@ -48,7 +48,8 @@ def cached(slot: str, version: str, fill: Callable[[Path], None], read: Callable
         if (found := read(folder)) is not None:
             return found
         shutil.rmtree(folder.parent, ignore_errors=True)
-        with atomic(folder) as draft:
+        # What a power cut damages, `read` refuses, so there is no need to wait for the disk.
+        with atomic(folder, durable=False) as draft:
             draft.mkdir()
             fill(draft)
         if (found := read(folder)) is None:
@@ -68,6 +69,7 @@ def cached_files(slot: str, version: str, fill: Callable[[Path], None]) -> Path:
     def write(draft: Path) -> None:
         (draft / "files").mkdir()
         fill(draft / "files")
+        sync(draft)  # Only their names and times are checked.
         (draft / listing(draft)).touch()
 
     def read(folder: Path) -> Path | None:

@@ -64,7 +64,8 @@ def _write(
                 "All recordings need the same sensors and channels."
             )
         seen[recording.subject] = True
-        longest_s = max(longest_s, _duration_s(recording))
+        if not writer.subjects:
+            longest_s = max(longest_s, _duration_s(recording))
         for label, cut in labelled_windows(recording, preprocessing, dataset.dropped):
             writer.add(recording.subject, recording.name, label, cut)
     if not writer.subjects:

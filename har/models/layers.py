@@ -12,6 +12,7 @@ import torch
 from torch import Tensor, nn
 
 from har.features.feature import Shape
+from har.models.convolution import Convolution
 from har.models.network import Unsuited
 
 Activation = Literal["relu", "tanh", "sigmoid"]
@@ -91,7 +92,7 @@ class Convolutions(nn.Sequential):
         channels, *sides = self.dims
         kernels = (1 if sides[0] == 1 else kernel, kernel)
         pads = [k // 2 if padded or side <= k else 0 for side, k in zip(sides, kernels, strict=True)]
-        self.append(nn.Conv2d(channels, filters, kernels, stride, (pads[0], pads[1])))
+        self.append(Convolution(channels, filters, kernels, stride, (pads[0], pads[1])))
         sides = [(s + 2 * p - k) // stride + 1 for s, p, k in zip(sides, pads, kernels, strict=True)]
         self.dims = (filters, *sides)
 

@@ -25,7 +25,7 @@ class Convolution(nn.Conv2d):
 
 
 class AlongRow(torch.autograd.Function):
-    """A 1D convolution whose weight gradient is a matrix product: oneDNN's takes up to three times as long."""
+    """A 1D convolution whose weight gradient is a matrix product: oneDNN's takes twice as long or more."""
 
     @staticmethod
     def forward(context: Any, images: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:

@@ -66,7 +66,7 @@ class Autoencoder(Network):
 class FixedNetwork(Network):
     """A network that takes no gradient steps. It has no softmax, so other heads classify its embedding."""
 
-    def prime(self, features: Tensor) -> None:
+    def prime(self, features: Any) -> None:
         """Set what depends on the data, from a sample of training windows."""
         raise NotImplementedError
 

@@ -8,6 +8,7 @@ from har.features.extraction import read
 from har.models.encoding import encode, probabilities
 from har.models.fitting import fit
 from har.models.layers import Dropout
+from har.models.networks.minirocket import Scale
 from har.models.pipeline import Pipeline
 from har.models.workplace import Workplace
 from har.recordings.recording import ACCELEROMETER, GYROSCOPE
@@ -116,3 +117,27 @@ def test_dropout_drops_its_share_and_keeps_the_mean(layout):
     assert (dropped == 0).float().mean() == pytest.approx(0.4, abs=0.01)
     assert dropped.mean() == pytest.approx(1, abs=0.02)
     assert (dropped == 0).float().mean((0, 2, 3)).std() < 0.02
+
+
+def test_minirockets_features_are_shares_of_a_dilated_convolution_above_a_bias():
+    torch.manual_seed(0)
+    scale, series = Scale(channels=3, dilation=2, biases=2, index=0), torch.randn(5, 3, 60)
+    scale.prime(series, first=1)
+    above = (
+        nn.functional.conv1d(series, scale.weights, dilation=2, padding=8)[:, :, None]
+        > scale.biases[..., None]
+    )
+    shares = [above[:, ::2].float().mean(3), above[:, 1::2, :, 8:-8].float().mean(3)]
+    torch.testing.assert_close(scale(series), torch.cat(shares, 1).flatten(1))
+    assert not scale.weights.sum(2).any()
+
+
+def test_minirocket_shares_its_features_among_unlike_sensors(tmp_path):
+    windows = toy_windows(sensors=BOTH)
+    pipeline = fit(
+        settings("model=minirocket", "model.features=840"), windows, None, Workplace(tmp_path)
+    ).pipeline
+    embedding = encode(pipeline, windows, without=["wrist"]).embedding
+    assert embedding.shape == (len(windows), 840)
+    assert not embedding[:, :420].any()
+    assert embedding[:, 420:].std(0).median() == pytest.approx(1, abs=0.1)

@@ -24,7 +24,9 @@ class Ridge(Head):
         targets = 2.0 * nn.functional.one_hot(train.labels, self.classes) - 1
         offset = targets.mean(0)
         wide = points.shape[1] > len(points)
-        gram = (points @ points.T if wide else points.T @ points).double()
+        # NumPy sees that this product is symmetric, and computes half of it.
+        rows = points.numpy() if wide else points.numpy().T
+        gram = torch.from_numpy(rows @ rows.T).double()
         gram.diagonal().add_(self.alpha * float(gram.trace()) / len(points) + 1e-9)
         right = targets - offset if wide else points.T @ (targets - offset)
         solution = torch.cholesky_solve(right.double(), torch.linalg.cholesky(gram)).float()

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -55,3 +56,8 @@ def h5_file(path: Path) -> Iterator[Any]:
         yield file
     with atomic(path) as draft:
         draft.write_bytes(content.getbuffer())
+
+
+def natural(name: str) -> tuple[list[str], str]:
+    """A key that sorts 2 before 10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)], name

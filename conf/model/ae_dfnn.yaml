@@ -10,6 +10,7 @@ model:
   network: ae_dfnn
   encoder: [500]
   code: 13
+  norm: false
   sigmoid: false
   autoencoder_epochs: null # null: trainer.max_epochs.
   hidden: [250, 250, 50, 20]

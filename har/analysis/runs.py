@@ -14,6 +14,7 @@ import yaml
 from har.analysis.outcomes import Outcome, outcomes_of
 from har.errors import InputError, InputWarning
 from har.evaluation.predictions import read_table
+from har.files import natural
 
 FORMAT = 1
 REMEDY = "Repeat the command that made the run."
@@ -82,7 +83,7 @@ def _runs_under(root: Path) -> Iterator[Path]:
     seen = set()
     for parent, children, files in os.walk(root, followlinks=True):
         folder = Path(parent)
-        children[:] = sorted(name for name in children if not name.startswith("."))
+        children[:] = sorted((name for name in children if not name.startswith(".")), key=natural)
         if folder.resolve() in seen:
             children.clear()
         elif "summary.json" in files or {"config.yaml", "predictions.csv"} <= set(files):

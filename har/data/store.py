@@ -14,6 +14,7 @@ import h5py
 import numpy as np
 
 from har.data.cache import digest
+from har.files import natural
 from har.recordings.windowing import Cut
 
 FORMAT = 1  # Raise it whenever the same files and settings would give other windows.
@@ -70,7 +71,7 @@ class StoreWriter:
                 "file": entry.file,
                 "crc32": _crc32(self._folder / entry.file),
             }
-            for name, entry in sorted(self.subjects.items(), key=lambda item: _natural(item[0]))
+            for name, entry in sorted(self.subjects.items(), key=lambda item: natural(item[0]))
         ]
         manifest = {"format": FORMAT, **description, "subjects": subjects}
         (self._folder / MANIFEST).write_text(json.dumps({**manifest, "digest": digest(manifest)}))
@@ -128,8 +129,3 @@ def _crc32(path: Path) -> int:
         while block := file.read(1 << 18):
             value = zlib.crc32(block, value)
     return value
-
-
-def _natural(name: str) -> tuple[list[str], str]:
-    """Puts 2 before 10."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)], name

@@ -13,10 +13,9 @@ from har.deploy.adapt_windows import UNLABELLED
 from har.deploy.model import Model, restored
 from har.errors import InputError
 from har.evaluation.scores import confusion, macro_f1
-from har.models.encoding import probabilities
+from har.models.encoding import labelled, probabilities
 from har.models.head import Head, Labelled
 from har.models.heads.personal import Personal, coordinates
-from har.personalization.memory import labelled
 from har.personalization.personal import from_labelled, from_unlabelled
 from har.personalization.plan import Amount
 from har.personalization.splits import by_recording, earliest

@@ -10,7 +10,7 @@ from torch import Tensor
 from har.data.windows import Windows
 from har.features.extraction import extract, joined, parts
 from har.features.representation import Batch, Representation
-from har.models.head import Encoding, Head
+from har.models.head import Encoding, Head, Labelled
 from har.models.pipeline import Pipeline
 
 # Small enough for a batch's activations to stay in the processor's cache.
@@ -52,6 +52,10 @@ def encode(
         embedding = embed(pipeline, windows, without) if embedding is None else embedding.to(pipeline.device)
         beside = scaled(pipeline.beside, windows, without) if pipeline.beside else None
         return pipeline.encoding(embedding, beside).map(Tensor.cpu)
+
+
+def labelled(pipeline: Pipeline, windows: Windows, embedding: Tensor | None = None) -> Labelled:
+    return Labelled(encode(pipeline, windows, embedding=embedding), torch.from_numpy(windows.label))
 
 
 def probabilities(head: Head, encoding: Encoding) -> np.ndarray:

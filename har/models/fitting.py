@@ -11,7 +11,7 @@ from har.data.smote import Smote
 from har.data.windows import Windows
 from har.features.extraction import extract, parts, read
 from har.models.embeddings import read_embedding
-from har.models.encoding import BATCH, encode, evaluating, scaled
+from har.models.encoding import BATCH, evaluating, labelled, scaled
 from har.models.head import Encoding, Labelled
 from har.models.network import FixedNetwork, Network
 from har.models.pipeline import Pipeline
@@ -73,15 +73,11 @@ def fit_heads(
     heads = [head for head in pipeline.heads.values() if head.needs_fit]
     if not heads:
         return
-    examples = Labelled(encode(pipeline, train, embedding=embedding), torch.from_numpy(train.label))
+    examples = labelled(pipeline, train, embedding)
     if not pipeline.learns:
         examples = _augmented(examples, pipeline, recipe, train)
-    wanted = validation and any(head.needs_validation for head in heads)
-    checks = (
-        Labelled(encode(pipeline, validation), torch.from_numpy(validation.label))
-        if validation and wanted
-        else None
-    )
+    wanted = any(head.needs_validation for head in heads)
+    checks = labelled(pipeline, validation) if validation and wanted else None
     seed = int(torch.randint(2**31, ()))
     for head in heads:
         # So that a head's result does not depend on which others are scored beside it.

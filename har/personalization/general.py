@@ -7,12 +7,13 @@ from typing import NamedTuple
 import torch
 
 from har.data.windows import Windows
+from har.models.encoding import labelled
 from har.models.head import Encoding, Head, Labelled, build_head
 from har.models.network import Network
 from har.models.pipeline import Pipeline
 from har.models.recipe import Recipe
 from har.models.workplace import Workplace
-from har.personalization.memory import labelled, remembered
+from har.personalization.memory import remembered
 from har.personalization.plan import Plan
 
 

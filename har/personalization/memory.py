@@ -1,11 +1,9 @@
 """The few training windows that stand for everyone, once the training set is out of reach."""
 
 import numpy as np
-import torch
 
 from har.data.windows import Windows
 from har.models.encoding import encode
-from har.models.head import Labelled
 from har.models.pipeline import Pipeline
 
 PER_CLASS = (10, 60)
@@ -16,7 +14,3 @@ def remembered(pipeline: Pipeline, train: Windows, seed: int) -> Windows:
     """As many windows of each class, and fewer where encodings are wide."""
     width = sum(part.numel() for part in encode(pipeline, train[:1]) if part is not None)
     return train.sample(int(np.clip(VALUES // (width * len(train.classes)), *PER_CLASS)), seed)
-
-
-def labelled(pipeline: Pipeline, windows: Windows) -> Labelled:
-    return Labelled(encode(pipeline, windows), torch.from_numpy(windows.label))

@@ -12,10 +12,10 @@ from har.deploy.facts import Score, Training, gravity_of
 from har.deploy.model import Model, record, restored
 from har.errors import InputError, InputWarning, RunError
 from har.evaluation.experiment import Experiment
-from har.models.encoding import probabilities
+from har.models.encoding import labelled, probabilities
 from har.models.recipe import Recipe
 from har.models.workplace import Workplace
-from har.personalization.memory import labelled, remembered
+from har.personalization.memory import remembered
 from har.recordings.preprocessing import Preprocessing
 
 

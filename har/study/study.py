@@ -73,7 +73,8 @@ class Study:
                 run_tasks(tasks, devices, Listener(progress.on_epoch, on_end))
             finally:
                 summary = self._collect()
-        self._track(summary)
+        if summary["scores"]:
+            self.tracker.log_summary()
         if not self.options.quiet:
             show_results(self.folder.path, summary)
         if failures:
@@ -124,13 +125,6 @@ class Study:
             if summary["scores"]:
                 write_run_report(self.folder.path)
         return summary
-
-    def _track(self, summary: dict[str, Any]) -> None:
-        """Also the folds that an interrupted command finished and did not live to log."""
-        for fold in filter(self.folder.finished, self.folds):
-            self.tracker.log_fold(fold)
-        if summary["scores"]:
-            self.tracker.log_summary()
 
     def _headline(self, tasks: dict[str, Task]) -> str:
         settings, windows = self.experiment.settings, self.experiment.windows

@@ -4,24 +4,20 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import yaml
+
+from har.cli.config import compose_config
 
 CONF = Path(__file__).parents[2] / "conf" / "data"
 NAMES = sorted(path.stem for path in CONF.glob("*.yaml"))
 
 
 @cache
-def _merged(path):
-    config = yaml.safe_load(path.read_text())
-    data = {}
-    for default in config.get("defaults", []):
-        if isinstance(default, str) and default != "_self_":
-            data |= _merged(path.parent / f"{default}.yaml")
-    return data | config["data"]
+def _composed(name):
+    return compose_config([f"data={name}"])["data"]
 
 
 def config(name, **overrides):
-    data = _merged(CONF / f"{name}.yaml")
+    data = _composed(name)
     assert set(overrides) <= set(data), "a user would need + for these"
     return data | overrides
 

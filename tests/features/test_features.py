@@ -137,11 +137,18 @@ def test_no_rich_statistic_of_a_short_window_is_only_rounding_error():
 
 def test_rich_holds_each_pixels_mean_and_deviation_whatever_the_persons_weight():
     frames = np.abs(noise(MAT))
-    pixels = frames / frames.mean(2).max(1)[:, None, None]
+    pixels = np.sqrt(frames) / np.sqrt(frames).mean(2).max(1)[:, None, None]
     found = extract("rich", frames, MAT)
     np.testing.assert_allclose(found[:, :24], pixels.mean(2), atol=1e-5)
     np.testing.assert_allclose(found[:, 42:66], pixels.std(2), atol=1e-5)
     np.testing.assert_allclose(extract("rich", 3 * frames, MAT)[:, :-1], found[:, :-1], atol=1e-5)
+
+
+def test_rich_averages_a_large_frame_down():
+    small, large = Sensor((), 5, 1.0, (16, 8)), Sensor((), 5, 1.0, (32, 16))
+    frames = np.abs(noise(small))
+    doubled = frames.reshape(-1, 16, 8, 5).repeat(2, 1).repeat(2, 2).reshape(len(frames), -1, 5)
+    np.testing.assert_allclose(extract("rich", doubled, large), extract("rich", frames, small), atol=1e-5)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -1,8 +1,8 @@
 # @package _global_
-# mex_ae_1nn with the authors' sigmoid output, for frames from 0 to 1.
+# mex_ae_1nn with the authors' batch norm and sigmoid output, for frames from 0 to 1.
 defaults:
   - /model/mex_ae_1nn
   - _self_
 
-model: {sigmoid: true}
+model: {sigmoid: true, norm: true}
 features: {standardize: false}

@@ -31,6 +31,9 @@ class View(nn.Module):
         self.dims = tuple(dims)
 
     def forward(self, features: Tensor) -> Tensor:
+        if self.dims[0] == 1:
+            # One channel is in both orders at once, and PyTorch would go on in the slower.
+            return features.reshape(-1, *self.dims[1:], 1).permute(0, 3, 1, 2)
         return features.reshape(-1, *self.dims).contiguous(memory_format=torch.channels_last)
 
 

@@ -8,8 +8,8 @@ head:
   ensemble:
     members:
       softmax: {weight: 1.0}
-      svm: {weight: 0.5, C: 10.0}
-      forest: {weight: 0.5, trees: 100}
+      svm: {weight: 0.75, C: 10.0, balanced: true, exact_windows: 25000}
+      forest: {weight: 0.5, trees: 100, balanced: true}
     sharpness: 1.7 # Or `fit`, on validation subjects.
 augment: {name: none}
 optimizer: {name: adam, lr: 0.001, weight_decay: 0.0, momentum: 0.0, schedule: constant}

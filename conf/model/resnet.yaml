@@ -1,8 +1,8 @@
 # @package _global_
 # The default: a small residual network for any sensors.
 defaults:
-  - /features: raw
-  - /augment: placement
+  - /features: gravity
+  - /augment: mirrored
   - _self_
 
 model:

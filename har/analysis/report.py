@@ -25,14 +25,10 @@ def write_run_report(folder: Path) -> Path:
     return folder / PAGE
 
 
-def write_report(runs: Sequence[Path], out: Path, tsne: bool = True, all_figures: bool = False) -> Path:
-    """Compare the runs in or under `runs`, write a page, tables and figures to `out`, and return the page."""
-    write_comparison(runs, out, tsne, all_figures)
-    return out / PAGE
-
-
-def write_comparison(paths: Sequence[Path], out: Path, tsne: bool, all_figures: bool) -> list[Chapter]:
-    """`write_report`, for a caller that wants what the report says."""
+def write_report(
+    paths: Sequence[Path], out: Path, tsne: bool = True, all_figures: bool = False
+) -> list[Chapter]:
+    """Compare the runs in or under `paths`, and write a page, tables and figures to `out`."""
     runs = read_runs(paths)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, and a report is a folder. Choose another with -o.")

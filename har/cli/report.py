@@ -25,10 +25,10 @@ def main(argv: Sequence[str]) -> int:
     options = parser.parse_intermixed_args(argv)
 
     from har.analysis.charts.drawing import printable
-    from har.analysis.report import PAGE, write_comparison
+    from har.analysis.report import PAGE, write_report
 
     out = options.out.expanduser()
-    for chapter in write_comparison(options.runs, out, not options.no_tsne, options.all_figures):
+    for chapter in write_report(options.runs, out, not options.no_tsne, options.all_figures):
         entries = chapter.section.entries
         lines = [chapter.section.title, "  rank  macro-F1  accuracy"]
         for rank, entry in enumerate(entries[:SHOWN], start=1):

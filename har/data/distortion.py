@@ -16,7 +16,7 @@ class Distortion(nn.Module):
     `rotation` is in degrees about each axis. `scaling` is the share by which movement grows or shrinks, and
     `jitter` is noise as a share of it. `time_warp` is the share by which the pace varies within a window.
     Frames are moved by `shift` of their size and not rotated. `mirror` is the chance that a window is
-    reflected, as on the other side of the body. A model with no network is given `copies` distorted copies.
+    reflected, as on the other side of the body. Heads on features get `copies` distorted copies.
     """
 
     def __init__(

@@ -74,7 +74,13 @@ def _limits(description: Mapping[str, Any]) -> Iterator[str]:
     yield "## Limits\n"
     yield "- Every window gets one of these classes, even during an activity that is none of them."
     yield "- The score holds for the same device, place on the body and kind of people."
-    if held := [name for name in HEADS_WITH_EXAMPLES if name in (*recipe["heads"], *recipe["head"])]:
+    members = recipe["head"].get("ensemble", {}).get("members", {})
+    heads = {
+        *recipe["heads"],
+        *recipe["head"],
+        *(name for name, own in members.items() if own.get("weight", 1)),
+    }
+    if held := [name for name in HEADS_WITH_EXAMPLES if name in heads]:
         yield f"- The weights of {' and '.join(held)} hold features of training windows, as does an export."
     if MEMORY in description["files"]:
         yield (

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from har.features.statistics import TINY
 from har.recordings.sensor import Sensor
 
 Form = Literal["vector", "series", "image", "frames"]
@@ -64,3 +65,14 @@ def length(vectors: Tensor) -> Tensor:
 def with_magnitudes(windows: Tensor, sensor: Sensor) -> Tensor:
     """The channels, then the magnitude of each x, y, z vector among them."""
     return torch.cat([windows, *(length(windows[:, first : first + 3]) for first in sensor.triads)], 1)
+
+
+def along_and_across(windows: Tensor, triads: list[int]) -> list[tuple[Tensor, Tensor]]:
+    """Each vector's part along gravity, and the length of the rest. Gravity is the first vector's mean."""
+    vectors = [windows[:, first : first + 3] for first in triads]
+    if not vectors:
+        return []
+    gravity = vectors[0].mean(-1, keepdim=True)
+    down = gravity / (length(gravity) + TINY)
+    along = [(vector * down).sum(1, keepdim=True) for vector in vectors]
+    return [(part, length(vector - part * down)) for vector, part in zip(vectors, along, strict=True)]

@@ -51,7 +51,7 @@ class Representation(nn.Module):
         kind = find("har.features", Feature, arguments.pop("name"), "features")
         self.standardize = checked("features.standardize", arguments.pop("standardize", True), bool)
         self.key = json.dumps([kind.__name__, arguments], sort_keys=True)
-        self.is_raw = kind is Raw
+        self.is_raw = issubclass(kind, Raw)
         self.shapes: dict[str, Shape] = {}
         self.features, self.scalers = nn.ModuleList(), nn.ModuleList()
         for name, sensor in sensors.items():

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from har.features import statistics
-from har.features.feature import constant, length
+from har.features.feature import along_and_across, constant, length
 from har.features.statistics import TINY
 from har.features.transforms import PowerSpectrum
 from har.recordings.sensor import Sensor
@@ -60,17 +60,13 @@ class SignalStatistics(nn.Module):
         return torch.cat([statistics.side_by_side(each), correlations], 1)
 
     def _signals(self, windows: Tensor) -> Tensor:
-        vectors = [windows[:, first : first + 3] for first in self.triads]
-        if not vectors:
+        if not self.triads:
             return windows
-        gravity = vectors[0].mean(-1, keepdim=True)
-        down = gravity / (length(gravity) + TINY)
-        signals = [windows]
-        for vector in vectors:
-            along = (vector * down).sum(1, keepdim=True)
-            signals += [length(vector), along, length(vector - along * down)]
+        derived = []
+        for first, parts in zip(self.triads, along_and_across(windows, self.triads), strict=True):
+            derived += [length(windows[:, first : first + 3]), *parts]
         # Rounding would otherwise leave a still sensor's derived signals a noise that differs by runtime.
-        return torch.cat([windows, (torch.cat(signals[1:], 1) * 4096).round() / 4096], 1)
+        return torch.cat([windows, (torch.cat(derived, 1) * 4096).round() / 4096], 1)
 
     def _in_time(self, signals: Tensor, scores: Tensor) -> list[Tensor]:
         levels = statistics.percentiles(signals, [0, 10, 25, 50, 75, 90, 100])

@@ -74,7 +74,7 @@ def fit_heads(
     if not heads:
         return
     examples = labelled(pipeline, train, embedding)
-    if not pipeline.learns:
+    if pipeline.beside or not pipeline.learns:
         examples = _augmented(examples, pipeline, recipe, train)
     wanted = any(head.needs_validation for head in heads)
     checks = labelled(pipeline, validation) if validation and wanted else None
@@ -86,7 +86,7 @@ def fit_heads(
 
 
 def _augmented(examples: Labelled, pipeline: Pipeline, recipe: Recipe, train: Windows) -> Labelled:
-    """With no training loop to augment its batches, the heads' own training set grows."""
+    """Features that no training loop augments are augmented here: the heads' own training set grows."""
     augment = augmentation(recipe.augment, pipeline.sensors)
     if isinstance(augment, Smote):
         present = {field: x for field, x in examples.encoding._asdict().items() if x is not None}

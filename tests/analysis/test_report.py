@@ -73,7 +73,8 @@ def hostile(tmp_path_factory):
         fabricate(root / str(index), model, {"a": 4 - index}, network=not index, summary=summary, **named)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(figure_files, "MOST_PAINTED", 2)
-        return write_report([root], root / "out", tsne=False).parent
+        write_report([root], root / "out", tsne=False)
+    return root / "out"
 
 
 @pytest.mark.parametrize(
@@ -166,13 +167,13 @@ def test_a_swept_setting_gets_a_line_per_method_even_across_sections(tmp_path, f
         expected |= {
             f"svm/{head}: {subject_f1(run / 'predictions.csv', head).mean():.3f}" for head in ("none", "best")
         }
-    out = write_report([tmp_path], tmp_path / "out").parent
+    write_report([tmp_path], out := tmp_path / "out")
     figure = Page((out / "figures" / "sweep-personalization-calibration.svg").read_text())
     assert {"10", "120", "calibration time per class (s)", *expected} < set(figure.texts)
 
 
 def test_a_second_report_replaces_the_figures_of_the_first_and_keeps_the_users_files(tmp_path, few_painted):
-    out = write_report([fabricate(tmp_path / "a", "old", subjects=2)], tmp_path / "out").parent
+    write_report([fabricate(tmp_path / "a", "old", subjects=2)], out := tmp_path / "out")
     assert (out / "figures" / "confusion-old.svg").exists()
     (out / "figures" / "mine.svg").write_text("mine")
     write_report([fabricate(tmp_path / "b", "new", subjects=2)], out)
@@ -230,7 +231,7 @@ def test_letters_that_the_figures_font_lacks_get_one_warning(tmp_path):
 
 @pytest.mark.slow
 def test_a_full_report_has_tsne_and_all_figures_in_three_formats(tmp_path):
-    out = write_report([fabricate(tmp_path / "run", network=True)], tmp_path / "out").parent
+    write_report([fabricate(tmp_path / "run", network=True)], out := tmp_path / "out")
     stems = pd.read_csv(out / "figures" / "index.csv")["figure"]
     assert {"tsne-windows-class", "tsne-embeddings-subject"} < set(stems)
     assert all(

@@ -68,6 +68,15 @@ def test_the_score_follows_the_run_as_its_folds_finish(tmp_path):
     assert model.training.gravity["watch"] == pytest.approx(1, abs=0.15)
 
 
+@pytest.mark.parametrize(("weight", "holds"), [(1, True), (0, False)])
+def test_the_card_says_if_an_ensemble_holds_training_windows(weight, holds, tmp_path):
+    members = "head.ensemble.members"
+    toy_model("model=best", f"{members}.svm.weight={weight}", f"{members}.forest.trees=3").save(
+        tmp_path / "model"
+    )
+    assert ("svm hold features of training windows" in (tmp_path / "model/README.md").read_text()) == holds
+
+
 def test_a_simulated_model_says_so(tmp_path):
     model = replace(knn(), training=replace(knn().training, simulated=True))
     model.save(tmp_path / "model")

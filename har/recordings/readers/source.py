@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
@@ -59,9 +59,6 @@ class Chunk:
     held: bool = False
     subjects: np.ndarray | None = None
     labels: np.ndarray | None = None
-
-    def wall_clock(self, time_s: float) -> datetime | None:
-        return self.origin and self.origin + timedelta(seconds=float(time_s))
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def test_a_change_of_utc_offset_moves_the_wall_clock_and_makes_no_gap(save, walk
     winter = stamped(walk[100:], datetime(2024, 10, 27, 2), "%Y-%m-%dT%H:%M:%S.%f+01:00")
     chunks = list(open_file(save("time,x,y,z", summer + winter)).chunks())
     np.testing.assert_allclose(np.concatenate([chunk.signal.time_s for chunk in chunks]), EVEN_S)
-    shown = [chunk.wall_clock(chunk.signal.time_s[0]).isoformat() for chunk in chunks]
+    shown = [(chunk.origin + timedelta(seconds=chunk.signal.time_s[0])).isoformat() for chunk in chunks]
     assert shown == ["2024-10-27T02:59:58+02:00", "2024-10-27T02:00:00+01:00"]
 
 

@@ -1,0 +1,3 @@
+# `placement`, and sometimes a reflection: the other wrist, or a phone the other way round.
+defaults: [placement, _self_]
+mirror: 0.3

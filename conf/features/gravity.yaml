@@ -1,0 +1,3 @@
+# The samples, and their parts along and across gravity.
+name: gravity
+standardize: true

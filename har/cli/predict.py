@@ -24,9 +24,9 @@ def main(argv: Sequence[str]) -> int:
     options, model = reading_options(flags), load_model(flags)
 
     from har.cli import predict_files, predict_live
-    from har.deploy.bouts import LONG_BOUT_MIN
-    from har.deploy.plan import read_plan
-    from har.deploy.results import Results
+    from har.deploy.activity.bouts import LONG_BOUT_MIN
+    from har.deploy.activity.plan import read_plan
+    from har.deploy.activity.results import Results
     from har.deploy.roles import roles_of
     from har.deploy.timeline import NON_WEAR_MIN, Rules
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from har.analysis.charts.drawing import printable
-from har.deploy.page import duration
+from har.deploy.activity.page import duration
+from har.deploy.activity.results import PAGE, Results
 from har.deploy.prediction import label_files
-from har.deploy.results import PAGE, Results
 from har.errors import InputError, InputWarning
 from har.recordings.readers import ReadOptions
 from har.recordings.readers.formats import plain_stem

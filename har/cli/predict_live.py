@@ -7,11 +7,11 @@ import numpy as np
 
 from har.cli.predict_files import noted_warnings, say, summary
 from har.cli.reading import open_argument
-from har.deploy.bouts import BoutAlarm
+from har.deploy.activity.bouts import BoutAlarm
+from har.deploy.activity.page import duration
+from har.deploy.activity.results import HEADER, Results, TimelineLines
 from har.deploy.feeds import Feed, options_for
-from har.deploy.page import duration
 from har.deploy.prediction import label_live
-from har.deploy.results import HEADER, Results, TimelineLines
 from har.deploy.scoring import check_sensors
 from har.deploy.timeline import Timeline
 from har.errors import InputError

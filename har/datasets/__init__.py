@@ -1,1 +1,1 @@
-"""One file per dataset: where its recordings are and what they mean."""
+"""One file or folder per dataset: where its recordings are and what they mean."""

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from har.data.windows import Windows
-from har.datasets.folder_plan import listed
+from har.datasets.folder.plan import listed
 from har.deploy import storage
 from har.deploy.adapt_windows import UNLABELLED
 from har.deploy.model import Model, restored

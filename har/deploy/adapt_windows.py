@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from har.data.windows import Windows
-from har.datasets.folder_plan import listed
-from har.datasets.folder_recordings import FolderReader
-from har.datasets.labels import Spellings
+from har.datasets.folder.labels import Spellings
+from har.datasets.folder.plan import listed
+from har.datasets.folder.reader import FolderReader
 from har.deploy.channels import Picker
 from har.deploy.facts import gravity_of
 from har.deploy.model import Model

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from har.datasets.folder_takes import SAME_CLOCK_S
+from har.datasets.folder.takes import SAME_CLOCK_S
 from har.datasets.mex import DEVICES
 from har.datasets.tables import read_table
 from har.deploy.channels import Picker

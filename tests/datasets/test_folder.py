@@ -6,7 +6,7 @@ import pytest
 
 from har.data.load import load
 from har.datasets.folder import Folder
-from har.datasets.folder_recordings import FolderReader
+from har.datasets.folder.reader import FolderReader
 from har.errors import InputError, InputWarning
 from har.recordings.readers import FLAGS, ReadOptions
 

@@ -121,4 +121,4 @@ class Scale(nn.Module):
         for kernel, quantiles in enumerate(levels.to(series.device).view_as(self.biases)):
             self.biases[kernel] = outputs[kernel, kernel].quantile(quantiles)
         # A coarse signal often gives a bias exactly, and rounding would decide, differently by runtime.
-        self.biases += 1e-3
+        self.biases.add_(1e-3)

@@ -7,9 +7,8 @@ from typing import Literal
 import numpy as np
 
 from har.components import Positive
-from har.datasets import stanford_releases as releases
-from har.datasets import stanford_visits as visits
 from har.datasets.base import Dataset
+from har.datasets.stanford import releases, visits
 from har.datasets.tables import in_threads, read_table
 from har.recordings.recording import Recording, Signal
 

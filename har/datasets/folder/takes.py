@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from har.datasets.labels import NO_VALUE, LabelRow, Spellings
+from har.datasets.folder.labels import NO_VALUE, LabelRow, Spellings
 from har.errors import InputError
 from har.recordings.readers import Contents
 from har.recordings.readers.cells import runs, tidy
@@ -31,7 +31,7 @@ class Take:
     rows: list[tuple[str, LabelRow]] = field(default_factory=list)
 
 
-def shifts_s(take: Take, files: Mapping[str, Contents]) -> dict[str, float]:
+def shifts_of(take: Take, files: Mapping[str, Contents]) -> dict[str, float]:
     """What to add to each sensor's `time_s` to put it on the first sensor's clock."""
     zeros_s = {sensor: contents.stretches[0].zero_s for sensor, contents in files.items()}
     shifts = {sensor: zero_s - next(iter(zeros_s.values())) for sensor, zero_s in zeros_s.items()}

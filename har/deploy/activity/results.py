@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from har.analysis.exports import to_csv
-from har.deploy.days import days_of
+from har.deploy.activity.days import days_of
+from har.deploy.activity.page import render
+from har.deploy.activity.plan import Goal
+from har.deploy.activity.profile import day_profile
 from har.deploy.model import Model
-from har.deploy.page import render
-from har.deploy.plan import Goal
-from har.deploy.profile import day_profile
 from har.deploy.timeline import MARKS, Rules, Timeline
 from har.deploy.wall_clock import WallClock
 from har.files import atomic, write_json, write_text

@@ -7,10 +7,10 @@ from typing import Any
 import jinja2
 
 from har.analysis.charts.svg import to_svg
-from har.deploy.bouts import BREAK_S
-from har.deploy.chart import clock_text, colours_of, timeline_chart
-from har.deploy.days import Day
-from har.deploy.profile import MODERATE_CADENCE, VIGOROUS_CADENCE
+from har.deploy.activity.bouts import BREAK_S
+from har.deploy.activity.chart import clock_text, colours_of, timeline_chart
+from har.deploy.activity.days import Day
+from har.deploy.activity.profile import MODERATE_CADENCE, VIGOROUS_CADENCE
 from har.deploy.roles import Roles
 
 

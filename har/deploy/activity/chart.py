@@ -9,7 +9,7 @@ import numpy as np
 
 from har.analysis.charts.colours import GREY, GRID, INK, MUTED, WHITE, spelled
 from har.analysis.charts.drawing import Box, Drawing, Line, Shape, Text
-from har.deploy.days import DAY_S, Day
+from har.deploy.activity.days import DAY_S, Day
 from har.deploy.roles import Roles
 from har.deploy.timeline import GAP, MARKS
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from har.deploy.bouts import bouts
-from har.deploy.days import Day
+from har.deploy.activity.bouts import bouts
+from har.deploy.activity.days import Day
 from har.deploy.roles import Roles
 from har.deploy.timeline import GAP, NON_WEAR
 from har.deploy.wall_clock import WallClock

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from har.components import Positive
 from har.datasets.base import Dataset
-from har.datasets.folder_files import parse_layout
-from har.datasets.folder_recordings import FolderReader
+from har.datasets.folder.files import parse_layout
+from har.datasets.folder.reader import FolderReader
 from har.recordings.readers import DATA_KEYS, ReadOptions
 from har.recordings.recording import Recording
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from har.datasets.folder_files import FileIndex, by_layout, is_recording, printable
-from har.datasets.folder_takes import Take
-from har.datasets.labels import LabelRow, Spellings
+from har.datasets.folder.files import FileIndex, by_layout, is_recording, printable
+from har.datasets.folder.labels import LabelRow, Spellings
+from har.datasets.folder.takes import Take
 from har.errors import InputError
 from har.recordings.readers.source import warn
 

@@ -7,14 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from har.datasets import folder_plan, folder_takes
-from har.datasets.folder_copies import Copies
-from har.datasets.folder_files import NOTES, is_recording, labels_file, parse_layout, visible_files
-from har.datasets.folder_plan import SENSOR, listed
-from har.datasets.folder_takes import Take
-from har.datasets.folder_warnings import Repeats
-from har.datasets.labels import Spellings, read_labels
-from har.datasets.labels_times import spans
+from har.datasets.folder.copies import Copies
+from har.datasets.folder.files import NOTES, is_recording, labels_file, parse_layout, visible_files
+from har.datasets.folder.label_times import spans
+from har.datasets.folder.labels import Spellings, read_labels
+from har.datasets.folder.plan import SENSOR, from_labels, from_paths, listed
+from har.datasets.folder.repeats import Repeats
+from har.datasets.folder.takes import (
+    Take,
+    by_subject,
+    column_intervals,
+    cut,
+    pieces,
+    shifts_of,
+    with_channels,
+)
 from har.errors import InputError
 from har.recordings.readers import Contents, Detected, ReadOptions, read
 from har.recordings.readers.source import NoSamples, warn
@@ -77,10 +84,10 @@ class FolderReader:
                     f"{self.options.spell('layout', '/'.join(self.layout))}."
                 )
             rows = read_labels(self._labels_file, self.options)
-            takes = folder_plan.from_labels(self.root, self._visible, rows, self.needs_subjects)
+            takes = from_labels(self.root, self._visible, rows, self.needs_subjects)
             why = f"are not used by {self._labels_file.name}"
         else:
-            takes = folder_plan.from_paths(self.root, self._visible, self.layout)
+            takes = from_paths(self.root, self._visible, self.layout)
             why = f"are not in folders as {self.options.spell('layout', '/'.join(self.layout))} says"
         used = {path for take in takes for path in take.files.values()}
         others = [path for path in self._visible if is_recording(path) and path not in used]
@@ -109,24 +116,22 @@ class FolderReader:
         }
         self._check_described(take, files)
         signals = {sensor: self._alike(sensor, take.files[sensor], file) for sensor, file in files.items()}
-        shifts_s = folder_takes.shifts_s(take, files)
+        shifts_s = shifts_of(take, files)
         listed_intervals = self._listed_intervals(take, files, shifts_s)
         lead, first = next(iter(files.items()))
-        for number, piece in enumerate(folder_takes.pieces(take, files)):
-            parts = {
-                name: folder_takes.cut(signals[name], rows, shifts_s[name]) for name, rows in piece.items()
-            }
+        for number, piece in enumerate(pieces(take, files)):
+            parts = {name: cut(signals[name], rows, shifts_s[name]) for name, rows in piece.items()}
             owners: Mapping[str, slice | np.ndarray]
             if take.subject is None and first.subjects is not None and len(files) == 1:
-                owners = folder_takes.by_subject(first.subjects[piece[lead]], self._subjects, self.dropped)
+                owners = by_subject(first.subjects[piece[lead]], self._subjects, self.dropped)
             else:
                 owners = {self._subjects(take.subject or ""): slice(None)}
             for subject, rows in owners.items():
-                own = parts | {lead: folder_takes.cut(parts[lead], rows)}
+                own = parts | {lead: cut(parts[lead], rows)}
                 intervals = listed_intervals
                 if intervals is None and first.labels is not None:
                     cells = first.labels[piece[lead]][rows]
-                    intervals = folder_takes.column_intervals(cells, own[lead].time_s, self._labels)
+                    intervals = column_intervals(cells, own[lead].time_s, self._labels)
                 yield Recording(
                     subject, f"{take.name}#{number + 1}" if number else take.name, own, intervals or ()
                 )
@@ -174,7 +179,7 @@ class FolderReader:
             )
         if file.detected.gravity != first.gravity:
             warn(f"Of {first_path} and {path}, only one shows gravity. Were they recorded in the same way?")
-        return folder_takes.with_channels(file.signal, first.channels)
+        return with_channels(file.signal, first.channels)
 
     def _listed_intervals(
         self, take: Take, files: Mapping[str, Contents], shifts_s: Mapping[str, float]

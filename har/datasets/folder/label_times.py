@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import datetime
 
-from har.datasets.labels import LabelRow
+from har.datasets.folder.labels import LabelRow
 from har.errors import InputError
 from har.recordings.readers import Contents, ReadOptions
 from har.recordings.readers.cells import Kind, kind_of, parse_number

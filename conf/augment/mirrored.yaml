@@ -1,3 +1,3 @@
-# `placement`, and sometimes a reflection: the other wrist, or a phone the other way round.
+# `placement`, and half the time a reflection: the other wrist, or a phone the other way round.
 defaults: [placement, _self_]
-mirror: 0.3
+mirror: 0.5

@@ -1,5 +1,5 @@
 # @package _global_
-# resnet, trained twice as long, with an SVM and trees on rich features.
+# resnet together with an SVM and trees on rich features.
 defaults:
   - resnet
   - _self_
@@ -8,4 +8,3 @@ model:
   name: best
   beside: rich
 heads: [ensemble]
-trainer: {max_epochs: 30}

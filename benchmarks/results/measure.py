@@ -51,7 +51,7 @@ def scored(row: table.Row, folder: Path) -> table.Row:
     draws = np.random.default_rng(0).integers(len(counts), size=(RESAMPLES, len(counts)))
     low, high = np.percentile([metric(counts[drawn].sum(axis=0)) for drawn in draws], [2.5, 97.5])
     return {
-        "score": f"{metric(counts.sum(axis=0)):.4f}",
+        "score": f"{metric(counts.sum(axis=0)):.5f}",
         "low": f"{low:.4f}",
         "high": f"{high:.4f}",
         "subjects": " ".join(f"{metric(own):.4f}".lstrip("0") for own in counts),

@@ -1,11 +1,13 @@
-"""`docs/results.md`, from the table."""
+"""`docs/results.md` and its figure, from the table."""
 
-from itertools import groupby
 from pathlib import Path
 
 import jinja2
+import numpy as np
 
 from benchmarks.results import table
+from benchmarks.results.chart import draw
+from har.analysis import statistics
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -14,14 +16,31 @@ def page(rows: list[table.Row]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), trim_blocks=True, keep_trailing_newline=True
     )
-    ordered = sorted(rows, key=lambda row: row["table"])
-    tables = {name: list(own) for name, own in groupby(ordered, key=lambda row: row["table"])}
-    return environment.get_template("results.md.jinja").render(tables=tables, figure=figure)
+    return environment.get_template("results.md.jinja").render(
+        tables=table.by("table", rows), by=table.by, figure=figure, leads=leads
+    )
 
 
-def figure(text: str) -> str:
-    return f"{float(text):.3f}".lstrip("0") if text else ""
+def figure(value: str | float, sign: str = "") -> str:
+    return f"{float(value):{sign}.3f}".replace("0.", ".") if value != "" else ""
+
+
+def leads(rows: list[table.Row]) -> dict[str, dict[str, float]]:
+    """The first row's lead over each measured other, paired by subject, with Holm's correction among them."""
+    first, *others = rows
+    rivals = [row for row in others if row["score"] and first["score"]]
+    if not rivals:
+        return {}
+    differences = np.array([table.subject_scores(first) - table.subject_scores(row) for row in rivals])
+    # Rounded, so that differences which tie in the table's four decimals tie here.
+    p_values = statistics.holm(statistics.paired_tests(differences.round(4))[0])
+    return {
+        row["method"]: {"difference": own.mean(), "p": p}
+        for row, own, p in zip(rivals, differences, p_values, strict=True)
+    }
 
 
 def write_page() -> None:
-    (DOCS / "results.md").write_text(page(table.read()), encoding="utf-8")
+    rows = table.read()
+    (DOCS / "results.md").write_text(page(rows), encoding="utf-8")
+    draw(table.by("table", rows)["ours"], DOCS / "results.png")

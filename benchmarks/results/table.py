@@ -1,6 +1,9 @@
 import csv
 from pathlib import Path
 
+import numpy as np
+
+from har.analysis.names import grouped
 from har.files import atomic
 
 PATH = Path(__file__).with_name("table.csv")
@@ -20,3 +23,12 @@ def write(rows: list[Row], path: Path = PATH) -> None:
         writer = csv.DictWriter(file, PLANNED + MEASURED, lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
+
+
+def by(column: str, rows: list[Row]) -> dict[str, list[Row]]:
+    return {group[0][column]: group for group in grouped(rows, lambda row: row[column])}
+
+
+def subject_scores(row: Row) -> np.ndarray:
+    """In the order of the subjects' names."""
+    return np.array(row["subjects"].split(), float)

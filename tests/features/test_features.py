@@ -41,6 +41,14 @@ def test_dct_is_scipys():
     np.testing.assert_allclose(extract("dct", noise()), expected.reshape(4, -1), atol=1e-4)
 
 
+def test_gravity_finds_the_vertical_and_the_level_movement_however_the_device_is_turned():
+    bounce, sway = np.sin(np.arange(500) * np.pi / 25) * [[0.3], [0.1]]
+    upright = np.stack([sway, 0 * sway, 1 + bounce])
+    turned = stats.ortho_group.rvs(3, 4, random_state=0) @ upright
+    expected = np.concatenate([turned, np.tile([1 + bounce, np.abs(sway)], (4, 1, 1))], axis=1)
+    np.testing.assert_allclose(extract("gravity", turned), expected, atol=1e-5)
+
+
 def test_fft_is_scipys():
     expected = np.abs(fft.rfft(with_magnitude(noise())))[..., :48]
     np.testing.assert_allclose(extract("fft", noise(), coefficients=48), expected.reshape(4, -1), atol=1e-3)

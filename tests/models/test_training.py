@@ -94,3 +94,12 @@ def test_training_options_still_learn(overrides, tmp_path):
     recipe = settings("model=resnet", "trainer.max_epochs=4", "batch_size=16", *overrides.split())
     curves = fit(recipe, TRAIN, VALIDATION, Workplace(tmp_path)).curves
     assert curves[-1]["validation_loss"] < curves[0]["validation_loss"]
+
+
+@pytest.mark.parametrize(("model", "sets"), [("best", 3), ("svm_rich", 3), ("resnet", 1)])
+def test_heads_on_features_get_distorted_copies_and_heads_on_an_embedding_do_not(model, sets, tmp_path):
+    recipe = settings(
+        f"model={model}", "heads=[knn]", "augment=mirrored", "augment.copies=2", "trainer.max_epochs=1"
+    )
+    head = fit(recipe, TRAIN, None, Workplace(tmp_path)).pipeline.first_head
+    assert len(head.points) == sets * len(TRAIN)

@@ -18,14 +18,14 @@ MARKS = {
 def draw(rows: list[table.Row], path: Path) -> None:
     figure = Figure(figsize=(7.6, 3.9), layout="constrained")
     axes = figure.subplots()
-    datasets = table.by("data", [row for row in rows if row["score"]])
+    datasets = {data: own for data, own in table.by("data", rows).items() if own[0]["score"]}
     for line, (best, *others) in enumerate(datasets.values()):
         score, place = float(best["score"]), line - 0.14
         reach = [[score - float(best["low"])], [float(best["high"]) - score]]
         axes.errorbar(score, place, xerr=reach, fmt="o", color=BLUE, label="model=best, 95% interval")
         if best["published"]:
             axes.plot(float(best["published"]), line + 0.14, "x", color=INK, mew=2, label="best published")
-        for row in others:
+        for row in filter(lambda row: row["score"], others):
             marker, colour = MARKS[row["method"]]
             axes.plot(
                 float(row["score"]), line + 0.14, marker, color=colour, fillstyle="none", label=row["method"]

@@ -10,7 +10,7 @@ def test_the_results_page_is_what_its_table_gives():
 
 
 def test_leads_are_paired_by_subject_and_corrected_by_holm():
-    scores = np.random.default_rng(0).uniform(0.8, 0.9, (3, 20)).round(4) - [[0], [0.03], [0.01]]
+    scores = np.random.default_rng(0).uniform(0.8, 0.9, (3, 20)).round(4) - [[0], [0.06], [0.01]]
     rows = [
         {"method": name, "score": "1", "subjects": " ".join(f"{score:.4f}" for score in own)}
         for name, own in zip("abc", scores, strict=True)

@@ -39,6 +39,8 @@ def with_stock_layers(module: nn.Module) -> None:
             setattr(module, name, nn.Flatten())
         elif isinstance(child, layers.Convolution):
             child.__class__ = nn.Conv2d
+        elif isinstance(child, layers.MaxPool):
+            child.__class__ = nn.MaxPool2d
         with_stock_layers(child)
 
 

@@ -1,4 +1,4 @@
-"""PyTorch's convolution, with faster arithmetic for training on a CPU in single precision."""
+"""PyTorch's convolution, with faster arithmetic for training on a CPU."""
 
 from typing import Any
 
@@ -16,16 +16,16 @@ class Convolution(nn.Conv2d):
 
     def forward(self, images: Tensor) -> Tensor:
         plain = self.stride == (1, 1) and self.padding == (0, 0)
-        if plain and self.training and images.is_cpu and not torch.is_autocast_enabled("cpu"):
+        if plain and self.training and images.is_cpu:
             if tiles := fourier.cheapest_tiles(images.shape[2:], self.weight.shape):
                 return fourier.convolve(images, self.weight, self.bias, tiles)
-            if images.shape[2] == 1:
+            if images.shape[2] == 1 and not torch.is_autocast_enabled("cpu"):
                 return AlongRow.apply(images, self.weight, self.bias)
         return super().forward(images)
 
 
 class AlongRow(torch.autograd.Function):
-    """A 1D convolution whose weight gradient is a matrix product: oneDNN's takes twice as long or more."""
+    """A 1D convolution whose weight gradient is a matrix product: in single precision, oneDNN's is slower."""
 
     @staticmethod
     def forward(context: Any, images: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:

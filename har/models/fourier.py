@@ -80,7 +80,7 @@ def convolve(images: Tensor, weight: Tensor, bias: Tensor | None, tiles: int) ->
     joined = (
         pieces.view(-1, step, tiles, windows, outputs).permute(3, 0, 2, 1, 4).flatten(2, 3)[:, :, :columns]
     )
-    joined = (joined if bias is None else joined + bias).contiguous()
+    joined = (joined if bias is None else joined + bias.to(joined.dtype)).contiguous()
     return joined.view(windows, -1, columns, outputs).permute(0, 3, 1, 2)
 
 

@@ -14,6 +14,7 @@ from torch import Tensor, nn
 from har.features.feature import Shape
 from har.models.convolution import Convolution
 from har.models.network import Unsuited
+from har.models.pooling import MaxPool
 
 Activation = Literal["relu", "tanh", "sigmoid"]
 ACTIVATIONS: dict[str, Callable[[], nn.Module]] = {
@@ -103,7 +104,7 @@ class Convolutions(nn.Sequential):
         channels, *sides = self.dims
         sizes, stride = [min(size, side) for side in sides], stride or size
         if max(sizes) > 1:
-            self.append(nn.MaxPool2d((sizes[0], sizes[1]), stride))
+            self.append(MaxPool((sizes[0], sizes[1]), stride))
             self.dims = (channels, *((side - k) // stride + 1 for side, k in zip(sides, sizes, strict=True)))
 
 

@@ -44,3 +44,13 @@ def test_a_layer_trains_as_the_stock_one_does(dims, filters, kernel, tiled):
     layer, images = Convolution(dims[0], filters, kernel), torch.randn(3, *dims, requires_grad=True)
     assert bool(fourier.cheapest_tiles(images.shape[2:], layer.weight.shape)) == tiled
     assert_like_pytorch_in_double_precision(lambda x, *_: layer(x), images, layer.weight, layer.bias)
+
+
+def test_tiles_in_bf16_stay_within_a_few_of_its_roundings():
+    torch.manual_seed(0)
+    layer, images = Convolution(150, 100, (1, 10)), torch.randn(3, 150, 1, 95, requires_grad=True)
+    parts = (images, layer.weight, layer.bias)
+    ours = outputs_and_gradients(torch.autocast("cpu")(lambda x, *_: layer(x)), *parts)
+    assert ours[0].dtype == torch.bfloat16
+    for found, expected in zip(ours, outputs_and_gradients(nn.functional.conv2d, *parts), strict=True):
+        assert (found - expected).norm() < 2 * torch.finfo(torch.bfloat16).eps * expected.norm()

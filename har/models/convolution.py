@@ -6,9 +6,12 @@ import torch
 from torch import Tensor, nn
 
 from har.models import fourier
+from har.models.workplace import cpu_has
 
 # Patches are copied out this many values at a time, so that they stay in the processor's cache.
 CACHED_VALUES = 2**17
+# Tiles trade multiplications for passes over memory, and on Intel's AMX multiplications are the cheaper.
+MATRIX_UNIT = cpu_has("amx_bf16")
 
 
 class Convolution(nn.Conv2d):
@@ -16,10 +19,11 @@ class Convolution(nn.Conv2d):
 
     def forward(self, images: Tensor) -> Tensor:
         plain = self.stride == (1, 1) and self.padding == (0, 0)
-        if plain and self.training and images.is_cpu:
+        bf16 = torch.is_autocast_enabled("cpu")
+        if plain and self.training and images.is_cpu and not (bf16 and MATRIX_UNIT):
             if tiles := fourier.cheapest_tiles(images.shape[2:], self.weight.shape):
                 return fourier.convolve(images, self.weight, self.bias, tiles)
-            if images.shape[2] == 1 and not torch.is_autocast_enabled("cpu"):
+            if images.shape[2] == 1 and not bf16:
                 return AlongRow.apply(images, self.weight, self.bias)
         return super().forward(images)
 

@@ -21,7 +21,8 @@ def fastest_precision(device: str) -> str:
     """Mixed bf16 where the hardware has it. Emulated, it is slower than single precision."""
     if device.startswith("cuda"):
         return "bf16-mixed" if torch.cuda.is_bf16_supported(including_emulation=False) else "32-true"
-    found = torch.cpu.get_capabilities() if hasattr(torch.cpu, "get_capabilities") else {}
-    return (
-        "bf16-mixed" if device == "cpu" and (found.get("avx512_bf16") or found.get("amx_bf16")) else "32-true"
-    )
+    return "bf16-mixed" if device == "cpu" and (cpu_has("avx512_bf16") or cpu_has("amx_bf16")) else "32-true"
+
+
+def cpu_has(instructions: str) -> bool:
+    return hasattr(torch.cpu, "get_capabilities") and bool(torch.cpu.get_capabilities().get(instructions))

@@ -91,4 +91,6 @@ def _guess(lines: list[bytes]) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(words, cp_isolation=CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    guess = best.encoding if best else "cp1252"
+    # Chinese is often valid as Korean too, but then comes out with Hanja, which Korean labels seldom hold.
+    return "gbk" if guess == "cp949" and re.search("[\u4e00-\u9fff]", words.decode(guess)) else guess

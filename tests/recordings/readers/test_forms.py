@@ -150,6 +150,15 @@ def test_a_code_page_is_guessed_aloud_and_can_be_given(save, timed, encoding, la
     assert read(path, ReadOptions(encoding=encoding)).labels[0].decode() == label
 
 
+@pytest.mark.parametrize(
+    ("encoding", "label"), [("gbk", "步行 慢跑 坐"), ("cp949", "걷기 달리기 앉기 계단")]
+)
+def test_chinese_and_korean_are_told_apart(save, timed, encoding, label):
+    path = save("t,x,y,z,label", [[*row, label] for row in timed], encoding=encoding)
+    with pytest.warns(InputWarning, match=f"read as {encoding}"):
+        assert read(path).labels[0].decode() == label
+
+
 @pytest.mark.parametrize("zone", ["Asia/Tokyo", "+09:00"])
 def test_parquet_keeps_its_time_zone_and_its_ids(tmp_path, walk, zone):
     time = pa.array(MOMENTS, pa.timestamp("ns")).cast(pa.timestamp("ns", zone))

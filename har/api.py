@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from har.cli.config import compose_config, options_of, settings_of
 from har.cli.explain import explained
-from har.cli.overrides import separate
+from har.cli.overrides import parse, separate
 from har.data import arrays
 from har.data.load import load
 from har.errors import InputError
@@ -130,5 +130,6 @@ def _config(overrides: list[str]) -> dict[str, Any]:
     quoted = separate(overrides)[1]
     if any(override.startswith("experiment=") for override in quoted):
         raise InputError("A preset is a sweep of many runs. Start it with `har train experiment=<name>`.")
-    with explained(quoted):
+    with explained():
+        parse(quoted)
         return compose_config(quoted)

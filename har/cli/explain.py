@@ -2,21 +2,20 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from har.cli.config import GROUPS, compose_config
 from har.errors import InputError
 
 EXTRAS = {"submitit": "slurm", "ray": "ray", "optuna": "tune"}
 
 
 @contextmanager
-def explained(overrides: Sequence[str], command: str = "train") -> Iterator[None]:
+def explained(command: str = "train") -> Iterator[None]:
     try:
         yield
     except MissingConfigException as error:
@@ -26,7 +25,7 @@ def explained(overrides: Sequence[str], command: str = "train") -> Iterator[None
             f"'{error.override}' is not of the form key=value. Quote a value with unusual characters."
         ) from None
     except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(_bad_setting(error, overrides, command)) from None
+        raise InputError(_bad_setting(error, command)) from None
 
 
 def _unknown_choice(error: MissingConfigException) -> str:
@@ -42,10 +41,10 @@ def _unknown_choice(error: MissingConfigException) -> str:
     return f"{group}={choice} is unknown.{_choices(choice, error.options)}"
 
 
-def _bad_setting(error: Exception, overrides: Sequence[str], command: str) -> str:
+def _bad_setting(error: Exception, command: str) -> str:
     text = str(error)
     if found := re.match(r"Could not override '([\w.]+)'", text):
-        return _unknown_key(found[1], overrides, command)
+        return _unknown_key(found[1], error.__cause__, command)
     if found := re.match(r"Ambiguous value for argument '(.*)'", text):
         return f"{found[1]} has several values. Add -m to sweep over them, or write a list as [a,b]."
     if (found := re.match(r"Error merging override (.*)", text)) and error.__cause__:
@@ -53,25 +52,17 @@ def _bad_setting(error: Exception, overrides: Sequence[str], command: str) -> st
     return text.split("\n\n")[0]
 
 
-def _unknown_key(key: str, overrides: Sequence[str], command: str) -> str:
-    groups = [override for override in overrides if override.split("=")[0] in (*GROUPS, "experiment")]
-    try:
-        node: Any = compose_config([override.split(",")[0] for override in groups], command)
-    except HydraException:
-        return f"{key} is no setting. `har {command} --help` lists them."
-    *parents, name = key.split(".")
-    for part in parents:
-        if not isinstance(node.get(part), Mapping):
-            name = part
-            break
-        node = node[part]
-    known = [*node, "experiment"] if "model" in node else list(node)
-    more = " Lightning's other arguments take a plus: +trainer.<name>=<value>." * (parents == ["trainer"])
-    if parents in (["cv"], ["augment"], ["features"]) and "name" in node:
-        more = f" Those are the settings of {parents[0]}={node['name']}; other choices have others."
+def _unknown_key(key: str, cause: BaseException | None, command: str) -> str:
     if key == "cv.folds":
         return "cv.folds needs cv=groups or cv=random. Leaving one subject out has one fold for each."
-    return f"{key} is no setting.{_choices(name, known)}{more}"
+    if not isinstance(cause, OmegaConfBaseException) or not isinstance(node := cause.parent_node, DictConfig):
+        return f"{key} is no setting. `har {command} --help` lists them."
+    known, parent = [str(name) for name in node if name != "hydra"], key.rpartition(".")[0]
+    known += ["experiment"] * ("model" in known)
+    more = " Lightning's other arguments take a plus: +trainer.<name>=<value>." * (parent == "trainer")
+    if parent in ("cv", "augment", "features") and "name" in known:
+        more = f" Those are the settings of {parent}={node.name}; other choices have others."
+    return f"{key} is no setting.{_choices(str(cause.key), known)}{more}"
 
 
 def _choices(given: str, known: Iterable[str]) -> str:

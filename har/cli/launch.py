@@ -61,7 +61,7 @@ def launch(config_name: str, arguments: Sequence[str], work: Callable[[Job], flo
         # Hydra's own help loads every config of every group, which takes seconds.
         print(USAGE)
         flags = [*(flag for flag in flags if flag not in HELP), "--cfg", "job"]
-    with explained(overrides, config_name):
+    with explained(config_name):
         parsed = grammar.parse(overrides)
         keys = {override.key_or_group for override in parsed}
         swept = _sweeps(parsed)

@@ -35,6 +35,11 @@ def parse(overrides: Sequence[str]) -> list[Override]:
             "experiment= takes one preset at a time, since each has a sweep of its own. Run them in turn."
         )
     for override in parsed:
+        if override.key_or_group.startswith("heads."):
+            raise InputError(
+                f"{override.key_or_group} is no setting. heads=[...] lists the heads, and their settings are "
+                "under head, such as head.svm.C."
+            )
         if override.key_or_group in GROUPS and not override.is_delete() and override.value() is None:
             hint = (
                 "Use augment=none."

@@ -43,6 +43,7 @@ def test_a_run_writes_its_folder_and_prints_its_scores(capsys):
         ("model=cnn1", "Did you mean cnn1d?"),
         ("model=cnn1d model.kernal=3", "Did you mean kernel?"),
         ("trainer.max_epoch=3", "Did you mean max_epochs?"),
+        ("heads.svm.C=3", "such as head.svm.C"),
         ("+trainer.nonsense=3", "nonsense"),
         ("trainer.precision=17", "17"),
         ("trainer.max_epochs=0", "trainer.max_epochs=0"),

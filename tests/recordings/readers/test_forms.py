@@ -150,9 +150,7 @@ def test_a_code_page_is_guessed_aloud_and_can_be_given(save, timed, encoding, la
     assert read(path, ReadOptions(encoding=encoding)).labels[0].decode() == label
 
 
-@pytest.mark.parametrize(
-    ("encoding", "label"), [("gbk", "步行 慢跑 坐"), ("cp949", "걷기 달리기 앉기 계단")]
-)
+@pytest.mark.parametrize(("encoding", "label"), [("gbk", "步行 慢跑 坐"), ("cp949", "걷기 달리기 앉기 계단")])
 def test_chinese_and_korean_are_told_apart(save, timed, encoding, label):
     path = save("t,x,y,z,label", [[*row, label] for row in timed], encoding=encoding)
     with pytest.warns(InputWarning, match=f"read as {encoding}"):

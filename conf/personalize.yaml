@@ -4,7 +4,7 @@ defaults:
   - trainer: default
   - logger: csv
   - data: watch # A dataset chooses its default /cv.
-  - model: svm_rich # A model chooses its default /features and /augment.
+  - model: best # A model chooses its default /features and /augment.
   - _self_
   - experiment: null
 

@@ -18,6 +18,7 @@ from har.deploy.scoring import GRAVITY_RATIO, check_rate
 from har.errors import InputError
 from har.recordings.labelling import labelled_windows
 from har.recordings.readers import ReadOptions
+from har.recordings.readers.formats import plain_stem
 from har.recordings.readers.source import warn
 from har.recordings.recording import Interval, Recording, Signal
 from har.recordings.resampling import measured_rate_hz
@@ -56,6 +57,8 @@ def read_person(
                 sample.add(ready, model.classes.index(label) if intervals else UNLABELLED, cut)
     if has_labels and bare:
         warn(f"These recordings have no labels, and are left out: {listed(bare)}.")
+    elif use_labels and not has_labels:
+        _warn_of_unread_labels(model, bare)
     if (windows := sample.windows(has_labels)) is None:
         raise InputError(
             f"{root} has no {'labelled ' * has_labels}stretch as long as the model's window of "
@@ -63,6 +66,19 @@ def read_person(
         )
     _check_gravity(model, windows, root)
     return windows
+
+
+def _warn_of_unread_labels(model: Model, recordings: Sequence[str]) -> None:
+    classes = {Spellings.key(name) for name in model.classes}
+    for recording in recordings:
+        parts = [Spellings.key(part) for part in (*Path(recording).parent.parts, plain_stem(Path(recording)))]
+        if classes & set(parts):
+            layout = "/".join("label" if part in classes else "*" for part in parts)
+            warn(
+                f"{recording} is named after a class, but no labels were read, so the gain will be small. "
+                f"To take labels from the names, pass --layout '{layout}'."
+            )
+            return
 
 
 def _one_person(recordings: Iterable[Recording], subject: str | None, root: Path) -> Iterator[Recording]:

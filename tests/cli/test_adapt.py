@@ -68,6 +68,15 @@ def test_an_adapted_model_exports(model, person, flags):
     assert export(har.load(person.with_name("new")), person.with_name("new.onnx")) < 1e-3
 
 
+@pytest.mark.parametrize(("name", "layout"), [("Walk.csv", "label"), ("walk/monday.csv", "label/*")])
+def test_names_that_are_classes_prompt_the_layout_that_reads_them(model, tmp_path, capsys, name, layout):
+    record(tmp_path / "ann" / name, "walk")
+    assert adapt(model, tmp_path / "ann", tmp_path / "first") == 0
+    assert f"--layout '{layout}'" in capsys.readouterr().err
+    assert adapt(model, tmp_path / "ann", tmp_path / "second", "--layout", layout) == 0
+    assert har.load(tmp_path / "second").adapted["Method"] == "best"
+
+
 def test_recordings_without_labels_adapt_and_give_no_score(model, person):
     assert adapt(model, person, new := person.with_name("new")) == 0
     assert har.load(new).adapted["Method"] == "unlabelled"

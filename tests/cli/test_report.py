@@ -1,8 +1,12 @@
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
 from har.__main__ import main
 from har.analysis import figure_files
 from tests.analysis.fabricated import fabricate
+from tests.commands import summary
 
 
 def test_a_folder_of_runs_gives_the_answer_and_every_file(tmp_path, capsys, monkeypatch):
@@ -18,6 +22,18 @@ def test_a_folder_of_runs_gives_the_answer_and_every_file(tmp_path, capsys, monk
     assert {path.name for path in out.iterdir()} == files
     header = (out / "comparisons.csv").read_text().splitlines()[0]
     assert header == "a,b,metric,subjects,difference,ci_low,ci_high,wilcoxon_p,holm_p,t_p,effect_size"
+
+
+def test_a_run_stored_in_format_1_still_opens_whole(tmp_path, capsys, monkeypatch):
+    """Never make these files again: users hold ones like them. Its data is simulated."""
+    monkeypatch.setattr(figure_files, "MOST_PAINTED", 1)
+    run = Path(__file__).parents[1] / "analysis" / "format1"
+    assert main(["report", str(run), "-o", str(tmp_path), "--no-tsne"]) == 0
+    assert not capsys.readouterr().err
+    found = pd.read_csv(tmp_path / "results.csv", index_col="head")["macro_f1"].to_dict()
+    assert found == pytest.approx({head: then["macro_f1"] for head, then in summary(run)["scores"].items()})
+    figures = set(pd.read_csv(tmp_path / "figures" / "index.csv")["figure"])
+    assert {"learning-dfnn-softmax", "examples-wrist", "pca-embeddings-class"} <= figures
 
 
 @pytest.mark.parametrize(

@@ -21,8 +21,12 @@ LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "\N{EN DASH}": "--",
 }
 MARKDOWN = {letter: f"\\{letter}" for letter in "\\`*_[]|$~#"} | {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
-# The tables then look best with booktabs, and still compile without it.
-RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
+# The tables look best with booktabs and graphicx, and with these still compile without them.
+FALLBACKS = (
+    *(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom")),
+    r"\providecommand{\resizebox}[3]{#3}",
+)
+SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -52,24 +56,25 @@ def to_markdown(chapters: Sequence[Chapter]) -> str:
 
 def to_latex(chapters: Sequence[Chapter]) -> str:
     escape = _escaper(LATEX)
-    lines = [RULES]
+    lines = list(FALLBACKS)
     for chapter in chapters:
         table = chapter.ranking
         header, *rows = _cells(table, escape)
-        # A heading of two words takes two lines, which keeps the table within a page's width.
+        # A heading of two words takes two lines, which keeps the table narrow.
         header = [r"\shortstack[r]{" + r"\\".join(cell.split(" ", 1)) + "}" for cell in header]
         caption = " ".join([f"{table.title}.", table.caption, *_cautions(chapter)])
         lines += [
             r"\begin{table*}",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{escape(caption)}}}",
-            rf"\begin{{tabular}}{{rl{'r' * (len(header) - 2)}}}",
+            SHRINK_TO_FIT,
+            rf"{{\begin{{tabular}}{{rl{'r' * (len(header) - 2)}}}",
             r"\toprule",
             " & ".join(header) + r" \\",
             r"\midrule",
             *(" & ".join(row) + r" \\" for row in rows),
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             r"\end{table*}",
         ]
     return "\n".join(lines) + "\n"

@@ -218,9 +218,23 @@ def test_names_stay_text_in_the_tables(hostile):
     latex, markdown = ((hostile / name).read_text() for name in ("results.tex", "results.md"))
     for escaped in (r"a\_b \& 50\% [simulated]", r"\$x\$", r"\textless{}script\textgreater{}"):
         assert escaped in latex
-    assert not re.search(r"(?<!\\)[$%_#<]", latex)
+    assert not re.search(r"(?<!\\)[$%_#<]", latex[latex.index(r"\caption") :])
     assert r"| a\_b &amp; 50% \[simulated\] |" in markdown
     assert not re.search(r"<|(?<!\\)\$", markdown)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdfLaTeX")
+@pytest.mark.parametrize("packages", ["", r"\usepackage{graphicx}"])
+def test_the_latex_compiles_and_with_graphicx_fits_the_page(hostile, tmp_path, packages):
+    tables = (hostile / "results.tex").read_text()
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}{packages}\begin{{document}}{tables}\end{{document}}"
+    )
+    command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "paper.tex"]
+    compiled = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert compiled.returncode == 0, compiled.stdout
+    assert ("Overfull" in compiled.stdout) == (not packages)
 
 
 def test_letters_that_the_figures_font_lacks_get_one_warning(tmp_path):

@@ -3,7 +3,7 @@
 defaults:
   - base/mex_training
   - override /data: mex_pm
-  - override /model: mex_cnn2d
+  - override /model: published/mex_cnn2d
   - override /features: raw
   - _self_
 

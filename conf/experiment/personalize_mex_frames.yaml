@@ -2,7 +2,7 @@
 # Wijekoon et al. 2019, Table 6: the camera and the mat, personalised and not. For har personalize.
 defaults:
   - base/mex_personalized
-  - override /model: mex_cnn2d
+  - override /model: published/mex_cnn2d
   - override /features: raw
   - _self_
 

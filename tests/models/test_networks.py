@@ -97,6 +97,19 @@ def test_fusion_survives_a_missing_sensor(choice, tmp_path):
         assert (predicted == windows.label).mean() > 0.8
 
 
+def test_the_published_2d_cnn_sees_each_pixels_frames_side_by_side():
+    camera = {"camera": SHAPES["frames"]}
+    network = Pipeline(settings("model=published/mex_cnn2d"), camera, CLASSES).network.eval()
+    seen = []
+    first = next(m for m in network.modules() if isinstance(m, nn.Conv2d))
+    first.register_forward_pre_hook(lambda _, inputs: seen.extend(inputs))
+    frames = torch.randn(2, 5, 12, 16)
+    network(frames)
+    assert seen[0].shape == (2, 1, 12, 80)
+    for second in range(5):
+        assert torch.equal(seen[0][:, 0, :, second::5], frames[:, second])
+
+
 def test_attention_gives_a_missing_sensor_no_weight():
     pipeline = Pipeline(settings("model=fusion"), BOTH, CLASSES).eval()
     features = pipeline.representation({"mat": torch.randn(3, MAT.width, MAT.samples)})

@@ -103,7 +103,7 @@ class RunFolder:
         yield draft
         record = json.loads((draft / "fold.json").read_text(encoding="utf-8"))
         write_json(draft / "fold.json", record | {"predictions_crc32": _checksum(draft)})
-        for leftover in [*draft.glob("*.ckpt"), *draft.glob(".*")]:
+        for leftover in {*draft.glob("*.ckpt"), *draft.glob(".*")}:
             leftover.unlink()
         sync(draft)
         shutil.rmtree(self.fold(index), ignore_errors=True)

@@ -93,6 +93,21 @@ def test_one_failed_fold_does_not_stop_the_others(fault, message, undisturbed, t
     assert_resumes(tmp_path, undisturbed)
 
 
+def test_a_kill_while_a_checkpoint_is_written_loses_nothing(undisturbed, tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def die_at_the_second_checkpoint(draft, target):
+        if target.suffix == ".ckpt" and target.exists():
+            os.kill(os.getpid(), signal.SIGKILL)
+        return replace(draft, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", die_at_the_second_checkpoint)
+        assert train(*RUN, f"out={tmp_path}") == 1
+    assert list(tmp_path.rglob(".*.part.ckpt"))
+    assert_resumes(tmp_path, undisturbed)
+
+
 def test_a_full_disk_loses_nothing(undisturbed, tmp_path):
     """A limit on the size of files makes the kernel refuse writes, as a full disk does."""
     assert train(*RUN, "fold=1", f"out={tmp_path}") == 0

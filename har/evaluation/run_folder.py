@@ -139,12 +139,13 @@ class RunFolder:
                 f"{self.path} holds a run on other data: the recordings have changed. Choose another out=."
             )
 
-    def started_by_first_release(self, settings: Settings) -> bool:
-        """Whether har 0.1 started a run with these settings here. Every later config has `callbacks`."""
+    def started_by(self, release: str, settings: Settings) -> bool:
+        """Whether that release of har, such as 0.1, started a run with these settings here."""
         if not self.config.is_file():
             return False
         stored = self.read_config(remedy="Choose another out=.")
-        return "callbacks" not in stored and not differences(stored_identity(stored), settings.identity())
+        by_release = str(stored.get("versions", {}).get("har")).startswith(f"{release}.")
+        return by_release and not differences(stored_identity(stored), settings.identity())
 
     def claim(self, settings: Settings, fingerprint: str) -> None:
         self.check(settings, fingerprint)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -15,16 +16,24 @@ from har.cli.personalize import personal_settings
 
 FORMAT1 = Path(__file__).parent / "format1"
 RELEASED = json.loads((FORMAT1 / "names.json").read_text())
+# The names that har 0.2 gave.
+SECOND_RELEASE = {
+    "train": "watch-resnet-gravity-seed0-2733c7d5",
+    "train model=best": "watch-best-gravity-seed0-49100137",
+    "personalize": "personalized-watch-best-gravity-seed0-482869fc",
+    "train experiment=arena data=hapt model=best": "hapt-best-gravity-seed0-5bf02d55",
+    "train data=mex model=daily": "mex-daily-upright_statistics-seed0-8bfcce14",
+}
 RUN = "watch-knn-dct-seed0-3574d580"
 COMMAND = ["train", "jobs=1", "model=knn", "data.subjects=[1,2]", "data.windows_per_subject=14"]
 MIRROR = "data.mirror=file:///archives"
 
 
-def settings_for(line):
+def settings_for(line, release="0.1"):
     """With the former defaults put back, as they are when a released run is resumed."""
     command, *overrides = line.split()
     read = personal_settings if command == "personalize" else settings_of
-    with former.former_configs():
+    with former.former_configs(release):
         return read(plain(compose(command, overrides)))
 
 
@@ -34,6 +43,11 @@ def test_a_released_command_keeps_its_identity_and_folder_name(line):
     unknown = settings.identity().keys() - set(RELEASED["keys"])
     assert not unknown, "List each new key with its default in har.evaluation.settings.ADDED."
     assert settings.name() == RELEASED["names"][line], "List each changed default in former.FORMER."
+
+
+@pytest.mark.parametrize(("line", "name"), SECOND_RELEASE.items())
+def test_a_command_of_the_second_release_keeps_its_folder_name(line, name):
+    assert settings_for(line, "0.2").name() == name, "List each changed default in former.FORMER."
 
 
 @pytest.mark.parametrize(
@@ -59,17 +73,21 @@ def test_a_released_run_is_resumed(more, tmp_path, monkeypatch):
         assert (run / kept).read_bytes() == (FORMAT1 / RUN / kept).read_bytes()
 
 
-@pytest.fixture
-def older_run(tmp_path, monkeypatch):
-    """An unfinished run that har 0.1 might have made, had its knn used other features and five neighbours."""
+def restamp(run, version):
+    config = yaml.safe_load((run / "config.yaml").read_text())
+    config["versions"]["har"] = version
+    (run / "config.yaml").write_text(yaml.safe_dump(config))
+
+
+@pytest.fixture(params=["0.1", "0.2"])
+def older_run(request, tmp_path, monkeypatch):
+    """An unfinished run that a release might have made, had its knn other features and five neighbours."""
     monkeypatch.chdir(tmp_path)
     changes = {"defaults": [{"/features": "time"}, "_self_"], "head.knn.k": 5}
-    monkeypatch.setitem(former.FORMER, "model/knn", changes)
+    monkeypatch.setitem(former.FORMER[request.param], "model/knn", changes)
     assert not main([*COMMAND, "features=time", "head.knn.k=5", "fold=0"])
     (run,) = tmp_path.glob("runs/*")
-    config = yaml.safe_load((run / "config.yaml").read_text())
-    del config["callbacks"], config["init"]
-    (run / "config.yaml").write_text(yaml.safe_dump(config))
+    restamp(run, f"{request.param}.0")
     return run
 
 
@@ -87,8 +105,7 @@ def test_former_defaults_hide_no_override_even_one_that_asks_for_todays_default(
 
 
 def test_a_new_run_with_the_former_values_is_not_taken_for_a_released_one(older_run):
-    with (older_run / "config.yaml").open("a") as config:
-        config.write("callbacks: {}\n")
+    restamp(older_run, metadata.version("har"))
     assert not main([*COMMAND, "fold=0"])
     assert len(list(older_run.parent.iterdir())) == 2
 

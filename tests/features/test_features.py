@@ -137,6 +137,25 @@ def test_rich_holds_numpys_statistics_and_the_rhythm_of_a_known_signal():
     assert [np.abs(found - value).min() < 2e-5 for value in expected] == [True] * len(expected)
 
 
+def test_rich_ordered_adds_the_mean_and_deviation_of_each_fifth():
+    x = noise(windows=1).astype(float)
+    fifths = x[0, 1].reshape(5, 100)
+    expected = [*extract("rich", x)[0], *fifths.mean(1), *np.log(fifths.std(1) + 1e-3)]
+    found = extract("rich_ordered", x)[0]
+    assert all(np.abs(found - value).min() < 2e-5 for value in expected)
+
+
+def test_rich_ordered_tells_a_change_of_posture_from_its_reverse():
+    angle = np.linspace(0, np.pi / 2, 500)
+    lying_down = np.stack([np.cos(angle), np.sin(angle), 0 * angle])
+    both = np.stack([lying_down, lying_down[:, ::-1]])
+    # Two of the axes change by about 1 g, which the first and the last fifth each show.
+    apart = {
+        name: (np.abs(np.diff(extract(name, both), axis=0)) > 0.7).sum() for name in NAMES if "rich" in name
+    }
+    assert apart["rich_ordered"] >= apart["rich"] + 4
+
+
 def test_no_rich_statistic_of_a_short_window_is_only_rounding_error():
     sensor = Sensor(ACCELEROMETER, 40, 20.0)
     deviations = extract("rich", noise(sensor, 50), sensor).astype(float).std(axis=0)

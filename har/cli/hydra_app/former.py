@@ -1,4 +1,4 @@
-"""Defaults that have changed since har 0.1, so that the command that started a run there still resumes it."""
+"""Defaults that have changed since a release, so that the command that started a run there resumes it."""
 
 import shutil
 import tempfile
@@ -23,10 +23,14 @@ from har.evaluation.settings import Settings
 from har.models.recipe import Recipe
 
 ABSENT = object()
-# By config file: each changed key, and the value that the file gave it in har 0.1, or ABSENT. For example,
+# By release, newest first, and by config file: each key that the next release changed, and the value that
+# the file gave it until then, or ABSENT. For example,
 #     "model/resnet": {"trainer.max_epochs": 15, "loss.mixup": ABSENT, "defaults": [...]}
 # Only the keys of a `Recipe` can be listed. A key that is new to har belongs in `evaluation.settings.ADDED`.
-FORMER: dict[str, dict[str, Any]] = {"model/best": {"trainer": ABSENT}}
+FORMER: dict[str, dict[str, dict[str, Any]]] = {
+    "0.2": {"model/best": {"model.beside": "rich", "head": ABSENT}},
+    "0.1": {"model/best": {"trainer": ABSENT}},
+}
 
 
 def resumed_job(settings: Settings, path_of: Callable[[str], Path]) -> Settings:
@@ -40,34 +44,39 @@ def resumed_job(settings: Settings, path_of: Callable[[str], Path]) -> Settings:
 def resumed(
     settings: Settings, path_of: Callable[[str], Path], overrides: Sequence[str], command: str = "train"
 ) -> Settings:
-    """What `overrides` meant in har 0.1, if the run that they started there exists. Otherwise `settings`.
+    """What `overrides` meant in the release that started their run, if one did. Otherwise `settings`.
 
     The overrides are applied anew to the former configs, so a value that the user asks for always counts.
     """
-    if not FORMER or not settings.folder(path_of).parent.is_dir():
+    if not settings.folder(path_of).parent.is_dir():
         return settings
+    for release in FORMER:
+        former = _as_in(release, settings, overrides, command)
+        folder = RunFolder(former.folder(path_of))
+        if former.identity() != settings.identity() and folder.started_by(release, former):
+            warn(
+                f"{folder.path} was started by har {release}, and is resumed with the defaults of that "
+                "release. To train with today's defaults, choose another out=."
+            )
+            return former
+    return settings
+
+
+def _as_in(release: str, settings: Settings, overrides: Sequence[str], command: str) -> Settings:
     try:
-        with former_configs():
+        with former_configs(release):
             then = settings_of(plain(compose(command, list(overrides))))
     except (HydraException, OmegaConfBaseException, InputError):
-        return settings  # The overrides use something that har 0.1 did not have.
+        return settings  # The overrides use something that the release did not have.
     recipe = {field.name: getattr(then, field.name) for field in fields(Recipe)}
     if settings.personalization:
         recipe["heads"] = then.heads[:1]
-    former = replace(settings, **recipe)
-    folder = RunFolder(former.folder(path_of))
-    if former.identity() == settings.identity() or not folder.started_by_first_release(former):
-        return settings
-    warn(
-        f"{folder.path} was started by har 0.1, and is resumed with the defaults of that release. "
-        "To train with today's defaults, choose another out=."
-    )
-    return former
+    return replace(settings, **recipe)
 
 
 @contextmanager
-def former_configs() -> Iterator[None]:
-    """Hydra with a copy of har's configs, in which the former defaults are put back."""
+def former_configs(release: str) -> Iterator[None]:
+    """Hydra with a copy of har's configs, in which the defaults of `release` are put back."""
     with tempfile.TemporaryDirectory() as scratch:
         folder, configs = Path(scratch), Path(str(resources.files("har.conf")))
         # File by file, since an installed package may be read-only, and `copytree` would keep that.
@@ -75,10 +84,12 @@ def former_configs() -> Iterator[None]:
             copy = folder / source.relative_to(configs)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, copy)
-        for name, values in FORMER.items():
-            path = folder / f"{name}.yaml"
-            text = _put_back(path.read_text(encoding="utf-8"), values)
-            path.write_text(text, encoding="utf-8")
+        for each, files in FORMER.items():
+            for name, values in files.items():
+                path = folder / f"{name}.yaml"
+                path.write_text(_put_back(path.read_text(encoding="utf-8"), values), encoding="utf-8")
+            if each == release:
+                break
         with own_hydra(folder):
             yield
 

@@ -66,7 +66,7 @@ MEANINGS = {
     "model.name": "The model's name in reports.",
     "model.network": "The network: one of har's, or your own class as module.Class.",
     "model.beside": "Features for the ensemble's other heads, beside the network.",
-    "model.widths": "The channels of each residual stage.",
+    "model.widths": "The channels of each stage.",
     "model.filters": "The filters of each convolution.",
     "model.kernel": "The size of the convolutions' kernels.",
     "model.pool": "The size of the pooling after each convolution.",

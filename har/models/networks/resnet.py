@@ -28,8 +28,8 @@ class Resnet(FusionNetwork):
     ) -> None:
         # Many sensors share the budget of parameters that three would have.
         narrowed = [max(int(width * min(3 / len(shapes), 1) ** 0.5) // 8 * 8, 4) for width in widths]
-        branches: list[SignalBranch | ImageBranch] = [
-            ImageBranch(shape, narrowed) if len(shape.dims) == 3 else SignalBranch(shape, narrowed, kernel)
+        branches = [
+            ImageBranch(shape, narrowed) if len(shape.dims) == 3 else self.for_signal(shape, narrowed, kernel)
             for shape in shapes.values()
         ]
         width = sum(branch.width for branch in branches)
@@ -37,13 +37,23 @@ class Resnet(FusionNetwork):
         self.sensors = SensorDropout(shapes, sensor_dropout)
         self.branches = nn.ModuleList(branches)
 
+    @staticmethod
+    def for_signal(shape: Shape, widths: Sequence[int], kernel: int) -> "Branch":
+        return SignalBranch(shape, widths, kernel)
+
     def embed(self, features: Mapping[str, Tensor]) -> Tensor:
         inputs, present = self.sensors(features)
         parts = zip(self.branches, inputs, present.unbind(1), strict=True)
         return torch.cat([branch(x) * used[:, None] for branch, x, used in parts], 1)
 
 
-class SignalBranch(nn.Module):
+class Branch(nn.Module):
+    """From one sensor's features to `(windows, width)`."""
+
+    width: int
+
+
+class SignalBranch(Branch):
     """Sees each channel as it is (posture), about the window's mean (movement), and by its energy."""
 
     def __init__(self, shape: Shape, widths: Sequence[int], kernel: int) -> None:
@@ -76,7 +86,7 @@ class SignalBranch(nn.Module):
         return (energies + 1e-5).log() / 4 + 1.5
 
 
-class ImageBranch(nn.Module):
+class ImageBranch(Branch):
     """Sees a spectrogram as it is, and frames as their mean image and how each pixel varies."""
 
     def __init__(self, shape: Shape, widths: Sequence[int]) -> None:

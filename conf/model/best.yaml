@@ -11,5 +11,6 @@ heads: [ensemble]
 head:
   ensemble:
     members:
-      ridge: {weight: 0.5}
+      # On pixels alone, a linear model is sure and wrong about new people.
+      ridge: {weight: 0.5, needs_motion: true}
 trainer: {class_windows: 150, epoch_windows: 12800, head_windows: 25000}

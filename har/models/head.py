@@ -54,6 +54,9 @@ class Head(nn.Module):
         """Some classes may have no training window; they get no probability."""
         raise NotImplementedError
 
+    def without_motion(self) -> None:
+        """Called before fitting or loading, if every sensor is a camera or a mat."""
+
     def keep(self, **fitted: Any) -> None:
         for name, values in fitted.items():
             tensor = torch.as_tensor(values)

@@ -46,15 +46,20 @@ class Pipeline(nn.Module):
         self.representation, self.network = _body(recipe, sensors, trained, self.network_class)
         beside = recipe.model.get("beside")
         self.beside = Representation(sensors, {"name": beside}) if beside else None
-        self.heads: dict[str, Head] = {
-            name: build_head(name, len(classes), recipe.head) for name in recipe.heads
-        }
+        self.heads = {name: self.unfitted_head(name, recipe.head) for name in recipe.heads}
         self.fitted = nn.ModuleDict(self.heads)
         for name, head in self.heads.items():
             if head.needs_logits and not self.learns:
                 raise InputError(
                     f"model={recipe.model['name']} has no softmax for heads=[{name}]. Use heads=[svm]."
                 )
+
+    def unfitted_head(self, name: str, settings: Mapping[str, Mapping[str, Any]]) -> Head:
+        """A head for these classes and sensors. `settings` is the `head` config."""
+        head = build_head(name, len(self.classes), settings)
+        if all(sensor.frame for sensor in self.sensors.values()):
+            head.without_motion()
+        return head
 
     @property
     def first_head(self) -> Head:

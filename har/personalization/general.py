@@ -9,7 +9,7 @@ import torch
 
 from har.data.windows import Windows
 from har.models.encoding import encode, labelled
-from har.models.head import Encoding, Head, Labelled, build_head
+from har.models.head import Encoding, Head, Labelled
 from har.models.network import Network
 from har.models.pipeline import Pipeline
 from har.models.recipe import Recipe
@@ -49,7 +49,7 @@ class General:
     def new_head(self, *parts: Labelled) -> Head:
         """The first head, fitted anew. A softmax cannot be without its network, so an SVM stands in."""
         name = self.recipe.heads[0] if self.pipeline.first_head.needs_fit else "svm"
-        head = build_head(name, len(self.pipeline.classes), self.recipe.head)
+        head = self.pipeline.unfitted_head(name, self.recipe.head)
         encodings, labels = zip(*parts, strict=True)
         head.fit(Labelled(Encoding.joined(encodings), torch.cat(labels)))
         return head.eval()

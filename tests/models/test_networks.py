@@ -52,6 +52,18 @@ def test_resnet_stays_compact_with_any_number_of_sensors(count):
     assert Pipeline(settings("model=resnet"), sensors, "abcdefghi").parameter_count < 300_000
 
 
+@pytest.mark.parametrize(("sensors", "has_ridge"), [(BOTH, True), ({"mat": MAT}, False)])
+def test_best_has_ridge_regression_only_with_a_motion_sensor(sensors, has_ridge):
+    general = settings("model=best")
+    tuned = replace(
+        general, heads=["personal"], head={"personal": {"general": "ensemble", "settings": general.head}}
+    )
+    for recipe in (general, tuned):
+        stored = Pipeline(recipe, sensors, CLASSES).state_dict()
+        assert any(".ridge." in key for key in stored) == has_ridge
+        assert any(".svm." in key for key in stored)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_every_model_learns_a_separable_problem(model, tmp_path):
     brief = [f"model={model}", "trainer.max_epochs=10", "batch_size=16"]

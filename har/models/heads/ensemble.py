@@ -15,7 +15,8 @@ class Ensemble(Head):
 
     `members` gives each head's `weight` and its own settings. Those that are fitted see the features of
     `model.beside`, where there are any, and so err differently from the network. A mean is less sure than it
-    should be, which `sharpness` corrects; `fit` finds it on validation subjects.
+    should be, which `sharpness` corrects; `fit` finds it on validation subjects. A member with
+    `needs_motion` is left out where every sensor is a camera or a mat, unless no other would remain.
     """
 
     def __init__(
@@ -27,6 +28,11 @@ class Ensemble(Head):
             name: checked(f"head.ensemble.members.{name}.weight", own.pop("weight", 1), NonNegative)
             for name, own in settings.items()
         }
+        self._for_motion = {
+            name
+            for name, own in settings.items()
+            if checked(f"head.ensemble.members.{name}.needs_motion", own.pop("needs_motion", False), bool)
+        }
         self.weights = {name: weight for name, weight in weights.items() if weight}
         checked("head.ensemble.members", sum(self.weights.values()), Positive)
         self.heads = {name: build_head(name, classes, settings) for name in self.weights}
@@ -34,6 +40,11 @@ class Ensemble(Head):
         self.needs_logits = any(head.needs_logits for head in self.heads.values())
         self.needs_validation = sharpness == "fit"
         self.sharpness = nn.Buffer(torch.tensor(1.0 if sharpness == "fit" else sharpness))
+
+    def without_motion(self) -> None:
+        if self.heads.keys() - self._for_motion:
+            for name in self.heads.keys() & self._for_motion:
+                del self.heads[name], self.members[name], self.weights[name]
 
     def fit(self, train: Labelled, validation: Labelled | None = None) -> None:
         for head in self.heads.values():

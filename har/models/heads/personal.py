@@ -41,6 +41,9 @@ class Personal(Head):
         self.log_shares, self.discount = unfitted(), unfitted()
         self.metrics, self.points, self.votes, self.recorded = (unfitted() for _ in range(4))
 
+    def without_motion(self) -> None:
+        self.general.without_motion()
+
     def densities(self, points: Tensor) -> Tensor:
         """Tempered logarithms, `(windows, 2, classes)`: the person's, then everyone's."""
         dims = self.projection.shape[1]

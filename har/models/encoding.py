@@ -68,8 +68,10 @@ def probabilities(head: Head, encoding: Encoding) -> np.ndarray:
 
 
 def write_embeddings(path: Path, group: str, windows: Windows, embedding: torch.Tensor) -> None:
-    """Add one group, `train` or `test`, to the file."""
+    """Write one group, `train` or `test`. A fold that was stopped may have left it there."""
     with h5_file(path) as file:
+        if group in file:
+            del file[group]
         file.attrs["classes"] = list(windows.classes)
         file[f"{group}/embedding"] = embedding.cpu().numpy()
         file[f"{group}/label"] = windows.label

@@ -54,8 +54,6 @@ def fit(
         from har.training.callbacks import ExportEmbeddings
         from har.training.trainer import train_network
 
-        if export:
-            export.unlink(missing_ok=True)
         hooks = [ExportEmbeddings(pipeline, train, export)] if export else []
         curves = train_network(pipeline, recipe, train, validation, workplace, hooks, callbacks)
         embedding = read_embedding(export, "train") if export and pipeline.fits_heads else None

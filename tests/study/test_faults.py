@@ -95,6 +95,14 @@ def test_one_failed_fold_does_not_stop_the_others(fault, message, undisturbed, t
     assert_resumes(tmp_path, undisturbed)
 
 
+def test_a_fold_that_was_stopped_before_its_last_file_resumes(undisturbed, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(fold, "write_record", lambda *arguments, **more: os.kill(os.getpid(), signal.SIGKILL))
+        assert train(*RUN, f"out={tmp_path}") == 1
+    assert len(list(tmp_path.glob(".work/*/embeddings.h5"))) == 3
+    assert_resumes(tmp_path, undisturbed)
+
+
 def test_a_kill_while_a_checkpoint_is_written_loses_nothing(undisturbed, tmp_path, monkeypatch):
     replace = Path.replace
 

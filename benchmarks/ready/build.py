@@ -24,8 +24,8 @@ from har.training.workplace import Workplace
 
 # A thigh feels each heel strike, which a slow device records as noise.
 SETTINGS = {"wrist": [], "thigh": ["features.reversible=true", "augment.aliasing=1.2"]}
-NETWORK = ["data=varied_wrist", "model=resnet", "features=upright", "augment=everyday", "augment.splice=0"]
-NETWORK += ["augment.fidget=0", "augment.unoriented=0.4", "trainer.max_epochs=10", "batch_size=128"]
+NETWORK = ["data=varied_wrist", "model=deep_resnet", "features=upright", "augment=everyday", "batch_size=128"]
+NETWORK += ["augment.splice=0", "augment.fidget=0", "augment.unoriented=0.4", "trainer.max_epochs=10"]
 DATA = Path(os.environ.get("HAR_DATA", "data"))
 DSADS_FILES = 9120
 

@@ -1,7 +1,7 @@
 # @package _global_
-# resnet together with an SVM, trees and ridge regression on rich features.
+# deep_resnet together with an SVM, trees and ridge regression on rich features.
 defaults:
-  - resnet
+  - deep_resnet
   - _self_
 
 model:

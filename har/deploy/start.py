@@ -14,7 +14,8 @@ from har.models.network import Network
 from har.models.pipeline import network_class
 from har.training.start import Start
 
-DEFAULT_NETWORK = "resnet"
+# Of `resnet` and `deep_resnet`, whose training settings suit any starting model.
+REPLACEABLE = ("patch_resnet", "resnet")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def starting(
             f"init={init} is a {theirs['name']} model, which has no network to train further. "
             "Start from a model such as resnet."
         )
-    if network is None and named not in (DEFAULT_NETWORK, theirs["network"]):
+    if network is None and named not in (*REPLACEABLE, theirs["network"]):
         raise InputError(
             f"init={init} brings its own network, {theirs['network']}, so model={settings.model['name']} "
             "cannot be used. Leave model= out."

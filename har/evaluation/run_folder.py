@@ -139,13 +139,15 @@ class RunFolder:
                 f"{self.path} holds a run on other data: the recordings have changed. Choose another out=."
             )
 
-    def started_by(self, release: str, settings: Settings) -> bool:
-        """Whether that release of har, such as 0.1, started a run with these settings here."""
-        if not self.config.is_file():
-            return False
-        stored = self.read_config(remedy="Choose another out=.")
-        by_release = str(stored.get("versions", {}).get("har")).startswith(f"{release}.")
-        return by_release and not differences(stored_identity(stored), settings.identity())
+    def release(self) -> str | None:
+        """The release of har, such as 0.1, that started the run. None if no run can be read here."""
+        try:
+            return ".".join(self.read_config()["versions"]["har"].split(".")[:2])
+        except (OSError, InputError, KeyError, TypeError, AttributeError):
+            return None
+
+    def holds(self, settings: Settings) -> bool:
+        return not differences(stored_identity(self.read_config()), settings.identity())
 
     def claim(self, settings: Settings, fingerprint: str) -> None:
         self.check(settings, fingerprint)

@@ -26,7 +26,11 @@ class Rich(Feature):
 
     def __init__(self, sensor: Sensor) -> None:
         super().__init__(sensor)
-        self.statistics = FrameStatistics(sensor.frame) if sensor.frame else SignalStatistics(sensor)
+        self.statistics = FrameStatistics(sensor.frame) if sensor.frame else self.for_signal(sensor)
+
+    @staticmethod
+    def for_signal(sensor: Sensor) -> nn.Module:
+        return SignalStatistics(sensor)
 
     def forward(self, windows: Tensor) -> Tensor:
         return self.statistics(windows)

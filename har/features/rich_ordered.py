@@ -1,6 +1,6 @@
 """`features=rich_ordered`: `rich`, and how a motion sensor's signals change in the course of the window."""
 
-from torch import Tensor
+from torch import Tensor, nn
 
 from har.features import statistics
 from har.features.rich import NOISE, Rich, SignalStatistics
@@ -12,10 +12,9 @@ PARTS = 5
 class RichOrdered(Rich):
     """Most of `rich` is the same for a window played backwards, as standing up is for sitting down."""
 
-    def __init__(self, sensor: Sensor) -> None:
-        super().__init__(sensor)
-        if not sensor.frame:
-            self.statistics = OrderedStatistics(sensor)
+    @staticmethod
+    def for_signal(sensor: Sensor) -> nn.Module:
+        return OrderedStatistics(sensor)
 
 
 class OrderedStatistics(SignalStatistics):

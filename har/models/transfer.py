@@ -129,7 +129,7 @@ class Bridge(nn.Module):
 
 
 class Fresh(nn.Module):
-    """The default network, untrained, up to its embedding."""
+    """The network of `deep_resnet`, untrained, up to its embedding."""
 
     def __init__(self, sensors: Mapping[str, Sensor]) -> None:
         super().__init__()

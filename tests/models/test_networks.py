@@ -99,12 +99,12 @@ def test_networks_take_any_window_shape(model, shape):
     assert not pipeline.learns or encoding.logits.shape == (2, 3)
 
 
-@pytest.mark.parametrize("model", ["resnet", "lean", "cnn1d", "cnn2d", "fusion", "selfback_cnn"])
+@pytest.mark.parametrize("model", ["resnet", "deep_resnet", "cnn1d", "cnn2d", "fusion", "selfback_cnn"])
 def test_a_training_step_stays_on_the_pipelines_device(model):
     """Mixing a CPU tensor into one on the meta device fails, as it would on a GPU."""
     from har.data.augment import Distortion
 
-    sensors = BOTH if model in ("resnet", "lean", "fusion") else {"wrist": WRIST}
+    sensors = BOTH if model in ("resnet", "deep_resnet", "fusion") else {"wrist": WRIST}
     pipeline = Pipeline(settings(f"model={model}"), sensors, CLASSES).to("meta")
     distort = Distortion(sensors, rotation=5, scaling=0.1, jitter=0.1, time_warp=0.1, shift=0.1, mirror=0.1)
     windows = {name: torch.empty(4, s.width, s.samples, device="meta") for name, s in sensors.items()}

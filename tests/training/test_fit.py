@@ -119,7 +119,7 @@ def test_a_fold_that_the_first_release_left_half_trained_is_resumed(tmp_path):
     overrides = ["model.widths=[8]", "patience=3", "trainer.max_epochs=5", "batch_size=16"]
     started = []
     workplace = Workplace(tmp_path, on_epoch=lambda epoch, epochs: started.append(epoch))
-    curves = fit(settings("model=resnet", *overrides), TRAIN, VALIDATION, workplace).curves
+    curves = fit(settings("model=deep_resnet", *overrides), TRAIN, VALIDATION, workplace).curves
     assert started == [3, 4, 5]
     assert curves[:2] == stored["curves"]
     assert curves[2]["validation_loss"] < curves[1]["validation_loss"]

@@ -24,11 +24,21 @@ from har.models.recipe import Recipe
 
 ABSENT = object()
 # By release, newest first, and by config file: each key that the next release changed, and the value that
-# the file gave it until then, or ABSENT. For example,
-#     "model/resnet": {"trainer.max_epochs": 15, "loss.mixup": ABSENT, "defaults": [...]}
+# the file gave it until then, or ABSENT.
 # Only the keys of a `Recipe` can be listed. A key that is new to har belongs in `evaluation.settings.ADDED`.
 FORMER: dict[str, dict[str, dict[str, Any]]] = {
-    "0.2": {"model/best": {"model.beside": "rich", "head": ABSENT}},
+    "0.2": {
+        "model/best": {"model.beside": "rich", "head": ABSENT},
+        "model/resnet": {
+            "defaults": [{"/features": "gravity"}, {"/augment": "mirrored"}, "_self_"],
+            "model.network": "resnet",
+            "model.widths": [24, 32, 48, 64],
+            "model.kernel": 5,
+            "optimizer.lr": 0.005,
+            "trainer.max_epochs": 15,
+            "batch_size": ABSENT,
+        },
+    },
     "0.1": {"model/best": {"trainer": ABSENT}},
 }
 
@@ -48,12 +58,13 @@ def resumed(
 
     The overrides are applied anew to the former configs, so a value that the user asks for always counts.
     """
-    if not settings.folder(path_of).parent.is_dir():
-        return settings
-    for release in FORMER:
+    # Composing the former configs is slow, so it is done only for releases that have left a run here.
+    own = settings.folder(path_of)
+    found = {RunFolder(path).release() for path in (own, *own.parent.glob(f"*-seed{settings.seed}-*"))}
+    for release in [each for each in FORMER if each in found]:
         former = _as_in(release, settings, overrides, command)
         folder = RunFolder(former.folder(path_of))
-        if former.identity() != settings.identity() and folder.started_by(release, former):
+        if former.identity() != settings.identity() and folder.release() == release and folder.holds(former):
             warn(
                 f"{folder.path} was started by har {release}, and is resumed with the defaults of that "
                 "release. To train with today's defaults, choose another out=."

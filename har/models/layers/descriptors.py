@@ -1,4 +1,4 @@
-"""Descriptions of a series `(windows, channels, samples)`. Nothing is learnt, so they cost no backward pass."""
+"""Descriptions of a series `(windows, channels, samples)`. Nothing is learnt, so they need no gradient."""
 
 import numpy as np
 import torch

@@ -1,4 +1,4 @@
-"""The study that users wait for: `har train`, beside stock Lightning, MiniRocket, `best` and `lean`."""
+"""The study that users wait for: `har train`, beside stock Lightning and beside other models."""
 
 import json
 import time
@@ -32,10 +32,9 @@ def measure(scratch: Path) -> Iterator[dict[str, Any]]:
         f"{rate / 1e9:.0f} GFLOP/s a core, {rate / peak:.0%} of a matrix product's {peak / 1e9:.0f}"
     )
     yield _row("`har train`, against stock Lightning", stock_s, har_s, note)
-    lean_s, lean = _train(scratch / "lean", "model=lean")
-    yield _row(
-        "`model=lean`, against `har train`", har_s, lean_s, f"macro-F1 {lean:.3f}, against {score:.3f}"
-    )
+    deep_s, deep = _train(scratch / "deep_resnet", "model=deep_resnet")
+    note = f"macro-F1 {score:.3f}, against {deep:.3f}"
+    yield _row("`har train`, against `model=deep_resnet`", deep_s, har_s, note)
     rocket_s, rocket = _train(scratch / "minirocket", "model=minirocket")
     against = f"MiniRocket's {rocket:.3f}"
     yield _row("`har train`, against MiniRocket", rocket_s, har_s, f"macro-F1 {score:.3f}, {against}")

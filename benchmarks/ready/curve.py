@@ -30,8 +30,8 @@ def curve(study: str, runs: Path) -> Iterator[str]:
             for number, init in enumerate(scores):
                 settings = ["cv=holdout", *chosen, f"init={init}"]
                 out = runs / f"curve-{study}-{count}-{draw}-{number}"
-                summary = har.cross_validate(study, overrides=settings, out=out, quiet=True).summary
-                scores[init].append(summary["scores"]["softmax"]["macro_f1"])
+                run = har.cross_validate(study, model="deep_resnet", overrides=settings, out=out, quiet=True)
+                scores[init].append(run.summary["scores"]["softmax"]["macro_f1"])
         plain, tuned = (float(np.mean(found)) for found in scores.values())
         gone = (tuned - plain) / (1 - plain)
         yield f"{study}, {count} people: {plain:.3f} to {tuned:.3f}, which is {gone:.0%} of the error"

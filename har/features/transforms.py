@@ -26,9 +26,14 @@ class CosineTransform(nn.Module):
 
     def __init__(self, samples: int, coefficients: int) -> None:
         super().__init__()
-        orders = np.arange(min(coefficients, samples))
-        basis = np.cos(np.pi * np.outer(np.arange(samples) + 0.5, orders) / samples)
-        self.basis = constant(basis * np.sqrt(np.where(orders == 0, 1, 2) / samples))
+        self.basis = constant(cosine_basis(samples, coefficients))
 
     def forward(self, signals: Tensor) -> Tensor:
         return signals @ self.basis
+
+
+def cosine_basis(samples: int, coefficients: int) -> np.ndarray:
+    """Of the orthonormal DCT-II: `(samples, coefficients)`, with no more coefficients than samples."""
+    orders = np.arange(min(coefficients, samples))
+    basis = np.cos(np.pi * np.outer(np.arange(samples) + 0.5, orders) / samples)
+    return basis * np.sqrt(np.where(orders == 0, 1, 2) / samples)

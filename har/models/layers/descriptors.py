@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from har.features.feature import constant
-from har.features.transforms import PowerSpectrum
+from har.features.transforms import PowerSpectrum, cosine_basis
 
 PATCHES = 32
 BINS = 48
@@ -28,10 +28,10 @@ class Patches(nn.Module):
         super().__init__()
         self.length = max(round(samples / PATCHES), 1)
         self.channels, self.count, self.width = channels, samples // self.length, 7 * channels
-        # A cosine transform. The orders that a short patch cannot hold are zero.
+        # Scaled so that order 0 is the patch's mean. The orders that a short patch cannot hold are zero.
         orders = np.arange(max(self.length, 4))[:, None]
-        cosines = np.cos(np.pi * orders * (np.arange(self.length) + 0.5) / self.length)
-        self.basis = constant(cosines * (orders < self.length) * np.where(orders, 2**0.5, 1) / self.length)
+        cosines = cosine_basis(self.length, self.length).T / self.length**0.5
+        self.basis = constant(np.pad(cosines, ((0, len(orders) - self.length), (0, 0))))
         self.bands = constant(np.hstack([(orders > 0) & (orders < 3), orders >= 3]).T)
         nearness = np.maximum(1.5 - np.abs(np.arange(self.count)[:, None] - np.arange(self.count)), 0)
         self.smoothing = constant(nearness / nearness.sum(0))

@@ -11,6 +11,7 @@ import pandas as pd
 import har
 from har.evaluation.experiment import Experiment
 from har.recordings.preprocessing import Preprocessing
+from har.recordings.sensor import Sensor
 from har.study.final import fit_final
 from har.training.workplace import Workplace
 from tests.toy import CLASSES, WRIST, settings, toy_windows
@@ -33,6 +34,13 @@ def toy_model(*overrides, sensors=None, network=None, windows=None, **preprocess
 def knn():
     """Windows of 2 s, one a second."""
     return toy_model("model=knn", "features=raw")
+
+
+@cache
+def slow_model():
+    """Windows of 10 s at 4 Hz behind a low-pass, which would flatten ENMO if it came from them."""
+    windows = toy_windows(subjects=3, sensors={"wrist": Sensor(("x", "y", "z"), 40, 4.0)})
+    return toy_model("model=knn", "features=raw", windows=windows, overlap_s=0.0, lowpass_hz=1.0)
 
 
 @cache

@@ -109,7 +109,7 @@ def week(rate_hz=5.0, seed=0):
     return diary.awake(840).asleep(500).awake(100)
 
 
-def write_bin(path, diary, start="2024-03-04T12:00:00"):
+def write_bin(path, diary, start="2024-03-04T12:00:00", offset="+00:00"):
     """A GENEActiv file: pages of 300 samples, each of three 12-bit values in 1/256 g, as hexadecimal."""
     counts = (np.round(256 * diary.recorded_g()).astype(np.int16) & 0xFFF).astype(np.uint16)
     pages, temperature_c = len(counts) // 300, diary.temperature_c()[::300]
@@ -117,7 +117,7 @@ def write_bin(path, diary, start="2024-03-04T12:00:00"):
     stamps = [text.replace("T", " ").replace(".", ":") for text in np.datetime_as_string(stamps)]
     digits = np.frombuffer(b"0123456789ABCDEF", np.uint8)
     with path.open("wb") as file:
-        file.write(_header(diary.rate_hz, stamps[0], pages).replace("\n", "\r\n").encode())
+        file.write(_header(diary.rate_hz, stamps[0], pages, offset).replace("\n", "\r\n").encode())
         for page, stamp in enumerate(stamps):
             values = np.pad(counts[300 * page : 300 * (page + 1)], [(0, 0), (0, 1)])
             lines = (
@@ -131,7 +131,7 @@ def write_bin(path, diary, start="2024-03-04T12:00:00"):
     return path
 
 
-def _header(rate_hz, start, pages):
+def _header(rate_hz, start, pages, offset):
     subject = ("Device Location Code", "Subject Code", "Date of Birth", "Sex", "Height", "Weight")
     trial = ("Study Centre", "Study Code", "Investigator ID", "Exercise Type", "Config Operator ID")
     notes = ("Config Time", "Config Notes", "Extract Operator ID", "Extract Time", "Extract Notes")
@@ -152,7 +152,7 @@ def _header(rate_hz, start, pages):
             f"Measurement Frequency:{rate_hz:g} Hz",
             "Measurement Period:168 Hours",
             f"Start Time:{start}",
-            "Time Zone:GMT +00:00",
+            f"Time Zone:GMT {offset}",
         ],
         "Trial Info": [f"{name}:" for name in (*trial, *notes)],
         "Subject Info": [f"{name}:" for name in (*subject, "Handedness Code", "Subject Notes")],

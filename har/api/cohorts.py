@@ -9,9 +9,11 @@ from har.api.model import Model, load, read_options
 from har.components import Count, checked
 from har.errors import InputError, warn
 from har.inference.arrays import by_sensor
-from har.measures.days import LONG_BOUT_MIN
-from har.measures.profile import VALID_HOURS, ProfileSettings
+from har.measures.days import LONG_BOUT_MIN, VALID_HOURS
+from har.measures.profile import ProfileSettings
+from har.measures.tables import frame_of, names_of
 from har.outputs.cohort.run import Cohort, CohortRun
+from har.outputs.cohort.study import MIN_DAYS, Study
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
 from har.saved.rules import NonWearMethod, SleepMethod, Smoothing
 from har.signals.non_wear import NON_WEAR_RULE
@@ -42,19 +44,25 @@ def cohort(
     plan: Place | None = None,
     bout_min: float = LONG_BOUT_MIN,
     valid_hours: float = VALID_HOURS,
+    cut_points: str | Sequence[float] | None = None,
+    study: Place | None = None,
+    exclude: Place | None = None,
+    diary: Place | None = None,
+    min_days: int = MIN_DAYS,
+    min_weekend_days: int = 0,
     **reading: Any,
 ) -> Cohort:
     """Label a folder of recordings, or a list of files, and write to `out` what `har predict` would.
 
     `model` is a `Model`, or what `har.load` takes. With several sensors, each entry of `recordings` is a dict
     by sensor. Recordings whose results are current are skipped. One that cannot be labelled gets a warning
-    and a `failed` row. `jobs`, `shard` as `(I, N)`, `epochs` and `join` are as the command's flags, and the
-    other arguments as for `Model.profile`.
+    and a `failed` row. `jobs`, `shard` as `(I, N)`, `epochs`, `join`, `study`, `exclude`, `diary`, `min_days`
+    and `min_weekend_days` are as the command's flags, and the other arguments as for `Model.profile`.
     """
     model = model if isinstance(model, Model) else load(Path(model))
     options = read_options("cohort", checked("rate_hz", rate_hz, float | None), reading)
     rules = model.rules(smoothing, ambulatory, sedentary, non_wear_min, calibration, sleep, unknown, non_wear)
-    settings = ProfileSettings.chosen(model, rules, repetitions, plan, bout_min, valid_hours)
+    settings = ProfileSettings.chosen(model, rules, repetitions, plan, bout_min, valid_hours, cut_points)
     entries = [recordings] if isinstance(recordings, str | os.PathLike | Mapping) else list(recordings)
     given = [{name: _path(path) for name, path in by_sensor(model, each).items()} for each in entries]
     if not (given and all(given)):
@@ -63,7 +71,12 @@ def cohort(
     if shard and not 0 <= shard[0] <= shard[1]:
         raise InputError(f"shard={shard} is no shard. Give (I, N), with I from 1 to N.")
     jobs = checked("jobs", jobs, Count | None)
-    return CohortRun(work, given, Path(out).expanduser(), jobs, shard, join).label(_warn)
+    books, out = (
+        Study.read(study, exclude, diary, min_days, min_weekend_days, options, rules),
+        Path(out).expanduser(),
+    )
+    tables = CohortRun(work, given, out, books, jobs, shard, join).label(_warn)
+    return Cohort(out, *(frame_of(table.rows, names_of(table.columns)) for table in tables))
 
 
 def _path(given: Any) -> str:

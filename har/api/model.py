@@ -17,8 +17,8 @@ from har.inference.frames import rows_frame, sets_frame, windows_frame
 from har.inference.recording import Prediction, label_recording
 from har.inference.sets import exercises_of
 from har.inference.stream import Stream
-from har.measures.days import LONG_BOUT_MIN
-from har.measures.profile import VALID_HOURS, Profile, ProfileSettings
+from har.measures.days import LONG_BOUT_MIN, VALID_HOURS
+from har.measures.profile import Profile, ProfileSettings
 from har.models.network import Network
 from har.processes import usable_cores
 from har.readers import ReadOptions
@@ -96,18 +96,19 @@ class Model(SavedModel):
         plan: str | PathLike[str] | None = None,
         bout_min: float = LONG_BOUT_MIN,
         valid_hours: float = VALID_HOURS,
+        cut_points: str | Sequence[float] | None = None,
         **reading: Any,
     ) -> Profile:
         """Return all that `har predict` finds in a recording: its timeline, epochs, days, nights and sets.
 
         It takes what `predict` takes, except windows that are cut. `sedentary`, `repetitions`, `plan`,
-        `bout_min` and `valid_hours` are as the command's flags.
+        `bout_min`, `valid_hours` and `cut_points` are as the command's flags.
         """
         options, data = read_options("profile", rate_hz, reading), by_sensor(self, recording)
         rules = self.rules(
             smoothing, ambulatory, sedentary, non_wear_min, calibration, sleep, unknown, non_wear
         )
-        settings = ProfileSettings.chosen(self, rules, repetitions, plan, bout_min, valid_hours)
+        settings = ProfileSettings.chosen(self, rules, repetitions, plan, bout_min, valid_hours, cut_points)
         notes: list[str] = []
         try:
             with noted_warnings(show=False) as notes:

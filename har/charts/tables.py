@@ -1,17 +1,33 @@
 """Tables for a spreadsheet. Whatever a name looks like, it stays text."""
 
+import csv
+import io
 import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 
 import pandas as pd
 
+NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
+
 
 def to_csv(table: pd.DataFrame) -> str:
+    return csv_text(table.map(_inert))
+
+
+def csv_lines(rows: Iterable[Mapping[str, object]], columns: Sequence[str]) -> Iterator[str]:
+    """What a row lacks is an empty cell. Text that is a plain negative number stays one."""
+    for cells in chain([columns], ([row.get(name) for name in columns] for row in rows)):
+        line = io.StringIO()
+        csv.writer(line).writerow(
+            cell if isinstance(cell, str) and NUMBER.fullmatch(cell) else _inert(cell) for cell in cells
+        )
+        yield line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def _inert(cell: object) -> object:
     """A spreadsheet runs a cell that starts with = + - or @, unless an apostrophe comes first."""
-
-    def inert(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@]", cell) else cell
-
-    return csv_text(table.map(inert))
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@]", cell) else cell
 
 
 def csv_text(table: pd.DataFrame) -> str:

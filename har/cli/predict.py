@@ -29,6 +29,7 @@ def main(argv: Sequence[str]) -> int:
 
     with process.importing():
         from har.cli import predict_files, predict_live
+        from har.outputs.cohort.study import MIN_DAYS, Study
         from har.outputs.cohort.work import RecordingWork
         from har.threads import libraries_on_one_thread
     process.keep_freed_memory()
@@ -39,9 +40,13 @@ def main(argv: Sequence[str]) -> int:
         work = RecordingWork(_settings(flags), options, flags.epochs)
         recordings = predict_files.recordings_of(flags.files, list(work.settings.model.sensors))
         if not any("-" in files.values() for files in recordings):
-            return predict_files.run(recordings, work, out, flags.jobs, flags.shard, flags.join)
+            least = MIN_DAYS if flags.min_days is None else flags.min_days, flags.min_weekend_days or 0
+            study = Study.read(flags.study, flags.exclude, flags.diary, *least, options, work.settings.rules)
+            return predict_files.run(recordings, work, out, study, flags.jobs, flags.shard, flags.join)
         if len(flags.files) > 1:
             raise InputError("- labels standard input alone. Give the files in a command of their own.")
+        if given := [name for name in ("study", "exclude", "diary") if getattr(flags, name)]:
+            raise InputError(f"--{given[0]} is for files. Save the stream as a file, and label that.")
         if (flags.plan or flags.epochs) and not flags.out:
             flag = "--plan" if flags.plan else "--epochs"
             raise InputError(f"{flag} is for the files that a stream writes only with -o DIR. Add that.")
@@ -65,9 +70,9 @@ def _settings(flags: argparse.Namespace) -> "ProfileSettings":
         sleep=flags.sleep_method or flags.sleep,
         **given(non_wear_min=flags.non_wear, non_wear=flags.non_wear_method, unknown=flags.unknown),
     )
-    lengths = given(bout_min=flags.bout, valid_hours=flags.valid_hours)
+    levels = given(bout_min=flags.bout, valid_hours=flags.valid_hours, cut_points=flags.cut_points)
     return ProfileSettings.chosen(
-        model, rules, _names(flags.repetitions, model.classes), flags.plan, **lengths
+        model, rules, _names(flags.repetitions, model.classes), flags.plan, **levels
     )
 
 
@@ -89,7 +94,11 @@ def _parser() -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="mark windows that are like none of the classes; default: the model's own choice",
     )
-    add("--join", action="store_true", help="label the files of each folder as one recording")
+    add(
+        "--join",
+        action="store_true",
+        help="label the files of each folder, or of each participant and visit, as one recording",
+    )
     add("--epochs", action="store_true", help="also write epochs.csv, with a row for each 5 s")
     add("--plan", type=Path, metavar="FILE", help="daily goals, in YAML or JSON")
     add(
@@ -126,8 +135,40 @@ def _parser() -> argparse.ArgumentParser:
         help="find sleep by har's own model, or by a published rule; default: learned",
     )
     add("--valid-hours", type=_hours, metavar="HOURS", help="the wear that makes a day valid; default: 16")
+    add(
+        "--cut-points",
+        metavar="A,B,C",
+        help="the ENMO in mg from which activity is light, moderate and vigorous, or a published set such as "
+        "child_wrist; default: 40,100,400",
+    )
     add("--jobs", type=_jobs, metavar="N", help="the cores to use; default: all of them, up to 8")
     add("--shard", type=_shard, metavar="I/N", help="label only part I of N, such as 3/20 in a Slurm array")
+    add = parser.add_argument_group("a study", "The tables are CSV files or Excel workbooks.").add_argument
+    add(
+        "--study",
+        type=Path,
+        metavar="FILE",
+        help="file, participant; optionally visit, unit, rate, timezone and your own",
+    )
+    add(
+        "--exclude",
+        type=Path,
+        metavar="FILE",
+        help="time that counts as not worn: participant or file, start, end, reason",
+    )
+    add(
+        "--diary",
+        type=Path,
+        metavar="FILE",
+        help="the bounds of each night: participant or file, date, bed, up",
+    )
+    add("--min-days", type=_days, metavar="N", help="the valid days that include a participant; default: 3")
+    add(
+        "--min-weekend-days",
+        type=_days,
+        metavar="N",
+        help="how many of them must be at a weekend; default: 0",
+    )
     return parser
 
 
@@ -135,6 +176,12 @@ def _hours(text: str) -> float:
     if not (re.fullmatch(r"[0-9]+\.?[0-9]*|\.[0-9]+", text) and float(text) <= 24):
         raise argparse.ArgumentTypeError(f"{text} is not a number of hours from 0 to 24")
     return float(text)
+
+
+def _days(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text} is not a whole number of days")
+    return int(text)
 
 
 def _jobs(text: str) -> int:

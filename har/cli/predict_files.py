@@ -9,8 +9,9 @@ from typing import Any
 
 from har.errors import InputError, warn
 from har.measures.daily import measures_for
-from har.outputs.cohort.jobs import COHORT, RecordingJob
+from har.outputs.cohort.jobs import COHORT, PARTICIPANTS, RecordingJob
 from har.outputs.cohort.run import CohortRun
+from har.outputs.cohort.study import Study
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
 from har.outputs.folder import PAGE
 from har.outputs.page import duration
@@ -42,12 +43,13 @@ def run(
     recordings: Sequence[Mapping[str, str]],
     work: RecordingWork,
     out: Path,
+    study: Study,
     jobs: int | None,
     shard: tuple[int, int] | None,
     join: bool,
 ) -> int:
     """Files that are named get a line for each day. Those of a folder get one line of progress each."""
-    cohort = CohortRun(work, recordings, out, jobs, shard, join)
+    cohort = CohortRun(work, recordings, out, study, jobs, shard, join)
     in_detail = not any(
         os.path.isdir(Path(file).expanduser()) for files in recordings for file in files.values()
     )
@@ -66,9 +68,16 @@ def run(
         if total > 1 or not in_detail:
             print(progress.line(outcome), file=sys.stderr, flush=True)
 
-    cohort.label(hear)
+    tables = cohort.label(hear)
     if cohort.waiting:
         print(f"Other shards have yet to label {cohort.waiting:,} of the recordings.", file=sys.stderr)
+    if study.roster:
+        first, last = tables.inclusion.rows[0], tables.inclusion.rows[-1]
+        print(
+            f"{last['participants']:,} of {first['participants']:,} participants are included.",
+            file=sys.stderr,
+        )
+        print(printable(str(out / PARTICIPANTS)))
     if not in_detail:
         print(printable(str(out / COHORT)), printable(str(out / PAGE)), sep="\n")
     if failed and total > 1:
@@ -123,6 +132,8 @@ def summary(folder: Path, profile: Mapping[str, Any]) -> str:
         parts = [f"{word} {duration(minutes)}" for word, minutes in times if minutes]
         if day["steps"]:
             parts.append(f"{day['steps']:,} steps")
+        if day["excluded_minutes"]:
+            parts.append(f"{duration(day['excluded_minutes'])} excluded")
         if day["goals"]:
             parts.append(f"{day['goals_met']} of {len(day['goals'])} goals met")
         lines.append(f"  {day['date'] or 'day ' + str(day['day'])}: {', '.join(parts)}")

@@ -54,7 +54,7 @@ def run(sensor: str, work: RecordingWork, out: Path | None) -> int:
         feed = Feed(
             model, {sensor: open_argument("-", options_for(model, sensor, work.options))}, work.options
         )
-        live = Live(model, feed.places, feed.rates_hz, settings.rules, settings.exercises, work.epochs)
+        live = Live(model, feed.places, feed.rates_hz, settings.rules, settings.exercises, bool(out))
         if model.version:
             print(f"Labelling by {model.version}.", file=sys.stderr)
         print(HEADER, end="", flush=True)

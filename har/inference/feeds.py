@@ -86,7 +86,7 @@ def _file(model: SavedModel, sensor: str, path: Path, options: ReadOptions) -> S
 def _joined(model: SavedModel, sensor: str, parts: Parts, options: ReadOptions) -> Source:
     if model.sensors[sensor].frame:
         raise InputError(f"The files of {sensor} hold frames, which cannot be joined. Label them one by one.")
-    return open_joined(parts.files, str(parts.folder), options)
+    return open_joined(parts.files, parts.name, options, parts.overrides)
 
 
 def _table(model: SavedModel, sensor: str, frame: pd.DataFrame, options: ReadOptions) -> Source:
@@ -111,7 +111,7 @@ class Feed:
         self.places = {name: source.name for name, source in sources.items()}
         self.rates_hz = {name: source.detected.rate_hz for name, source in sources.items()}
         self._all = " and ".join(self.places.values())
-        self.clock = WallClock()
+        self.clock = WallClock(options.timezone)
         self._pickers = {}
         for name, source in sources.items():
             has_channels = model.sensors[name].channels
@@ -122,7 +122,7 @@ class Feed:
 
     def pieces(self, recorded: bool = False) -> Iterator[Piece]:
         """The sensor that is furthest behind comes next, so that little has to wait in memory."""
-        self.clock = WallClock()
+        self.clock = WallClock(self.clock.zone)
         chunks = {name: source.chunks() for name, source in self._sources.items()}
         firsts = {name: self._first(name, rest) for name, rest in chunks.items()}
         shifts_s, waiting = self._shifts_s(firsts), dict(firsts)

@@ -9,8 +9,9 @@ import numpy as np
 from har.errors import InputError, warn
 from har.inference.classifying import Classified, WindowClassifier, check_rules
 from har.inference.feeds import Feed
+from har.inference.log import NO_LOG, Log
 from har.inference.sets import finder_for
-from har.inference.sleeping import sleep_of, sleepless_nights
+from har.inference.sleeping import sleep_of, sleepless_in_bed, sleepless_nights
 from har.inference.timeline import Labeller, Spells, Timeline
 from har.inference.wall_clock import WallClock
 from har.saved.checks import WindowCheck
@@ -23,13 +24,17 @@ from har.signals.calibration import Calibration
 from har.signals.epochs import Epochs
 from har.signals.nights import Sleep
 from har.signals.repetitions.description import ExerciseSet
+from har.signals.spans import NO_SPANS
 from har.threads import ONE_CORE, Cores, libraries_on_one_thread
 
 MARGIN_S = 60.0
 
 
 class Prediction(NamedTuple):
-    """All that is found in one recording. `calibrations` has each sensor with an accelerometer."""
+    """All that is found in one recording. `calibrations` has each sensor with an accelerometer.
+
+    `excluded_s` and `in_bed_s` are the times of the `log`.
+    """
 
     timeline: Timeline
     clock: WallClock
@@ -37,10 +42,18 @@ class Prediction(NamedTuple):
     epochs: Epochs
     sets: Sequence[ExerciseSet]
     nights_s: np.ndarray
+    log: Log = NO_LOG
+    excluded_s: np.ndarray = NO_SPANS
+    in_bed_s: np.ndarray = NO_SPANS
 
 
 def label_recording(
-    model: SavedModel, feed: Feed, rules: Rules, exercises: Sequence[str] = (), cores: Cores = ONE_CORE
+    model: SavedModel,
+    feed: Feed,
+    rules: Rules,
+    exercises: Sequence[str] = (),
+    cores: Cores = ONE_CORE,
+    log: Log = NO_LOG,
 ) -> Prediction:
     """It is decoded once. Memory grows with its windows, and not with its samples."""
     check_rules(model, feed.places, rules)
@@ -63,15 +76,20 @@ def label_recording(
     with (
         libraries_on_one_thread(),
         closing(pieces),
-        closing(Conformed(model, feed.places, pieces, rules, cores)) as conformed,
+        closing(
+            Conformed(model, feed.places, pieces, rules, cores, lambda: log.excluded_s(feed.clock))
+        ) as conformed,
     ):
-        sleep = sleep_of(model, conformed, rules, feed.clock)
+        in_bed_s = log.in_bed_s(feed.clock)
+        sleep = sleep_of(model, conformed, rules, feed.clock, in_bed_s)
         timeline = timeline_of(model, conformed, checked(conformed.windows()), rules, cores, sleep)
         if timeline is None:
             raise too_short(model, feed.places)
         for doubt in conformed.doubts():
             warn(doubt)
         for doubt in sleepless_nights(model, conformed, rules, feed.clock, sleep):
+            warn(doubt)
+        for doubt in sleepless_in_bed(log, feed.clock, timeline, sleep):
             warn(doubt)
         if finder:
             finder.label(timeline.start_s, timeline.label)
@@ -80,7 +98,15 @@ def label_recording(
                 sets += finder.ended()
             sets += finder.ended(finished=True)
     return Prediction(
-        timeline, feed.clock, conformed.calibrations, conformed.clock_epochs, sets, sleep.nights_s
+        timeline,
+        feed.clock,
+        conformed.calibrations,
+        conformed.clock_epochs,
+        sets,
+        sleep.nights_s,
+        log,
+        conformed.excluded_s,
+        in_bed_s,
     )
 
 
@@ -93,10 +119,11 @@ def timeline_of(
     sleep: Sleep | None = None,
 ) -> Timeline | None:
     """None if there is no window."""
-    spells = Spells(conformed.non_wear_s, (sleep or sleep_of(model, conformed, rules, WallClock())).bouts_s)
+    sleep = sleep or sleep_of(model, conformed, rules, WallClock())
+    spells = Spells(conformed.non_wear_s, sleep.bouts_s, conformed.excluded_s)
     # The margins are wider than smoothing reaches.
     margin_s = MARGIN_S + 4 * model.preprocessing.window_s
-    inside_s = np.concatenate(spells) + np.array([margin_s, -margin_s])
+    inside_s = np.concatenate([spells.non_wear_s, spells.sleep_s]) + np.array([margin_s, -margin_s])
     marked_s = np.sort(inside_s[inside_s[:, 0] < inside_s[:, 1]], axis=0)
     classify = WindowClassifier(model, conformed.places, rules, marked_s)
     labeller, parts = Labeller(model, rules, spells), list(classify(windows, cores))

@@ -4,35 +4,48 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from har.inference.log import Log
 from har.inference.timeline import SLEEP, Timeline
 from har.inference.wall_clock import WallClock
+from har.readers.folder.files import first_few
 from har.saved.conform import Conformed
 from har.saved.model import SavedModel
 from har.saved.rules import Rules
 from har.signals.epochs import EPOCH_S
-from har.signals.nights import DAY_S, HOUR_S, NO_SLEEP, Sleep, nights_and_naps, periods
+from har.signals.nights import DAY_S, HOUR_S, NO_SLEEP, Sleep, bounded, nights_and_naps, periods
 from har.signals.non_wear import non_wear
 from har.signals.sleep import SleepRule, sleep
-from har.signals.spans import within
-from har.signals.van_hees import van_hees_sleep, z_angles
+from har.signals.spans import NO_SPANS, union, within
+from har.signals.van_hees import inactivity_s, van_hees_sleep, z_angles
 
 # A night was on the body if this much of the hours after midnight was. Without dates, most of a day must be.
 SMALL_HOURS_S, WORN_AT_NIGHT_S, WORN_IN_A_DAY_S = 6 * HOUR_S, 5 * HOUR_S, 20 * HOUR_S
 NAMED_NIGHTS = 5
 
 
-def sleep_of(model: SavedModel, conformed: Conformed, rules: Rules, clock: WallClock) -> Sleep:
+def sleep_of(
+    model: SavedModel, conformed: Conformed, rules: Rules, clock: WallClock, in_bed_s: np.ndarray = NO_SPANS
+) -> Sleep:
+    """`in_bed_s` are the nights of a diary."""
     if not (rules.sleep and (wrist := model.sleep_sensor(conformed.places))):
         return NO_SLEEP
     epochs, rule, off_s = conformed.epochs[wrist], rules.sleep_rule, _off_s(conformed, wrist, rules)
     if not len(epochs.start_s):
         return NO_SLEEP
+    # A row is asleep by its middle, and none may reach outside the diary's times.
+    in_bed_s = in_bed_s + np.array([1, -1]) * model.preprocessing.step_s / 2
     if isinstance(rule, SleepRule):
-        return sleep(epochs, off_s, rule)
+        found = sleep(epochs, off_s, rule)
+        return bounded(found, found.bouts_s, in_bed_s) if len(in_bed_s) else found
     angle = z_angles((readings for readings, _ in conformed.readings(wrist)), epochs, rule)
-    return van_hees_sleep(
+    found = van_hees_sleep(
         epochs, angle, off_s, _local_s(clock, epochs.start_s) if clock.dated else None, rule
     )
+    if not len(in_bed_s):
+        return found
+    found = bounded(found, inactivity_s(epochs, angle, off_s, rule), in_bed_s)
+    # These rules find no naps.
+    return found._replace(bouts_s=found.bouts_s[within(found.nights_s, found.bouts_s.mean(axis=1))])
 
 
 def nights_in(timeline: Timeline) -> np.ndarray:
@@ -69,9 +82,27 @@ def sleepless_nights(
         )
 
 
+def sleepless_in_bed(log: Log, clock: WallClock, timeline: Timeline, found: Sleep) -> Iterator[str]:
+    """A warning for the diary's nights in which the device was worn, and no sleep was found."""
+    worn_s = timeline.begin_s[timeline.worn]
+    sleepless = [
+        row.texts[0][:16].replace("T", " ")
+        for row in log.in_bed
+        if within(spans_s := row.spans_s(clock), worn_s).any()
+        and not within(spans_s, found.nights_s.mean(axis=1)).any()
+    ]
+    if sleepless:
+        yield (
+            f"No sleep was found in the diary's time in bed from {first_few(sleepless)}. Check its dates and "
+            "times."
+        )
+
+
 def _off_s(conformed: Conformed, wrist: str, rules: Rules) -> np.ndarray:
     # A device on a table is no sleeper, even where the user wants no non-wear marked.
-    return conformed.off_s[wrist] if rules.non_wear.minutes else non_wear(conformed.epochs[wrist])
+    if rules.non_wear.minutes:
+        return conformed.off_s[wrist]
+    return union([non_wear(conformed.epochs[wrist]), conformed.excluded_s])
 
 
 def _local_s(clock: WallClock, time_s: np.ndarray) -> np.ndarray:

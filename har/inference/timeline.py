@@ -14,7 +14,7 @@ from har.saved.rules import Rules, Smoothing
 from har.signals.epochs import EPOCH_S
 from har.signals.non_wear import LiveNonWear
 from har.signals.sleep import LiveSleep
-from har.signals.spans import within
+from har.signals.spans import NO_SPANS, within
 
 UNKNOWN, SLEEP, NON_WEAR, GAP = -4, -3, -2, -1
 MARKS = ("unknown", "sleep", "non-wear", "gap")
@@ -68,10 +68,11 @@ class Timeline(NamedTuple):
 
 
 class Spells(NamedTuple):
-    """A whole recording's time off the body, and asleep."""
+    """A whole recording's time off the body, and asleep. The user gave `excluded_s` of the first."""
 
     non_wear_s: np.ndarray
     sleep_s: np.ndarray
+    excluded_s: np.ndarray = NO_SPANS
 
 
 class Labeller:
@@ -235,4 +236,6 @@ class Labeller:
         # Spells are made of whole epochs. The windows' own stillness says where exactly they begin and end.
         near = within(spells_s + np.array([-EPOCH_S, EPOCH_S]), windows.start_s)
         still = windows.spread_g < self._rules.non_wear.still_g
-        return inside | (near & still), within(self._spells.sleep_s, (begin_s + end_s) / 2)
+        middle_s = (begin_s + end_s) / 2
+        excluded = within(self._spells.excluded_s, middle_s)
+        return inside | (near & still) | excluded, within(self._spells.sleep_s, middle_s)

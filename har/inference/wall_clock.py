@@ -1,14 +1,21 @@
 """From seconds in a recording to the local date and time."""
 
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from har.signals.spans import union
+
 
 class WallClock:
-    """Follows a file's clock through restarts and changes of UTC offset. Times are NaT without dates."""
+    """Follows a file's clock through restarts and changes of UTC offset. Times are NaT without dates.
 
-    def __init__(self) -> None:
+    `zone` is where the user says that it was recorded.
+    """
+
+    def __init__(self, zone: str | None = None) -> None:
+        self.zone = zone
         self._from_s: list[float] = []
         self._origins: list[datetime | None] = []
 
@@ -42,5 +49,35 @@ class WallClock:
         )
         return [text + offsets[part] for text, part in pairs]
 
+    def offsets_s(self, time_s: np.ndarray) -> np.ndarray:
+        """From UTC. They are 0 where the file gives none."""
+        offsets_s = [_offset_s(origin) for origin in self._origins or [None]]
+        return np.array(offsets_s)[self._parts(time_s)]
+
+    def offset_as_day_begins_s(self, day: date) -> float:
+        return _offset_s(datetime.combine(day, time(), ZoneInfo(self.zone or "UTC")))
+
+    def spans_s(self, start: datetime | None, end: datetime | None) -> np.ndarray:
+        """When the clock is between two times, which can be twice. None stands for no bound.
+
+        A time with a UTC offset is an instant if the clock has one too, and is otherwise read as it stands.
+        """
+        origins = [origin for origin in self._origins if origin]
+        from_s = np.array([_since_s(origin, start) if start else -np.inf for origin in origins])
+        to_s = np.array([_since_s(origin, end) if end else np.inf for origin in origins])
+        edges_s = np.array([-np.inf, *self._from_s[1:], np.inf])
+        return union([np.column_stack([np.maximum(from_s, edges_s[:-1]), np.minimum(to_s, edges_s[1:])])])
+
     def _parts(self, time_s: np.ndarray) -> np.ndarray:
         return (np.searchsorted(self._from_s, time_s + 1e-6, side="right") - 1).clip(min=0)
+
+
+def _offset_s(moment: datetime | None) -> float:
+    return ((moment and moment.utcoffset()) or timedelta()).total_seconds()
+
+
+def _since_s(origin: datetime, moment: datetime) -> float:
+    on_the_wall_s = (moment.replace(tzinfo=None) - origin.replace(tzinfo=None)).total_seconds()
+    if origin.tzinfo and moment.tzinfo:
+        return on_the_wall_s - _offset_s(moment) + _offset_s(origin)
+    return on_the_wall_s

@@ -9,16 +9,34 @@ from typing import Any
 import numpy as np
 
 from har.inference.recording import Prediction
-from har.inference.timeline import GAP, SLEEP, Timeline
+from har.inference.timeline import GAP, NON_WEAR, SLEEP, Timeline
 from har.inference.wall_clock import WallClock
+from har.measures.cut_points import CutPoints
+from har.measures.day_epochs import DayEpochs, epochs_by_day
+from har.measures.epochs import clock_epochs
 from har.signals.repetitions.description import ExerciseSet
 from har.signals.spans import merged, within
 
 DAY_S = 86_400
 LEAST_DAY_S = 1e-3
 LONG_BOUT_MIN = 30.0
+VALID_HOURS = 16.0  # As in GGIR.
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 # A few windows with a wrong label, or a short gap, are no break in a sedentary bout.
 BREAK_S = 30.0
+
+
+@dataclass(frozen=True)
+class DayRules:
+    """What the measures of a day depend on. `sedentary` are labels."""
+
+    sedentary: Sequence[int]
+    long_bout_min: float
+    valid_hours: float
+    cut_points: CutPoints
+    finds_sleep: bool
+    finds_naps: bool
+    counts_steps: bool
 
 
 @dataclass(frozen=True)
@@ -26,7 +44,7 @@ class Day:
     """`rows` are cut to the day. `clock_s` says when each begins, in seconds after midnight.
 
     A recording with no dates has no `date`, and its days are 24 hours each from its first sample.
-    `sedentary` marks those rows, and `at_night` the sleep that is no nap.
+    `at_night` marks the rows of sleep that is no nap, and `excluded` those that the user left out.
     `goals` are the results of a plan's goals.
     """
 
@@ -34,16 +52,28 @@ class Day:
     date: str | None
     rows: Timeline
     clock_s: np.ndarray
-    sedentary: np.ndarray
-    long_bout_min: float
     at_night: np.ndarray
-    finds_naps: bool
+    excluded: np.ndarray
+    epochs: DayEpochs
+    rules: DayRules
     sets: Sequence[ExerciseSet] = ()
     goals: Sequence[Mapping[str, Any]] = ()
 
     @property
     def length_s(self) -> np.ndarray:
         return self.rows.end_s - self.rows.begin_s
+
+    @cached_property
+    def sedentary(self) -> np.ndarray:
+        return np.isin(self.rows.label, self.rules.sedentary)
+
+    @cached_property
+    def valid(self) -> bool:
+        return bool(self.rows.worn.any()) and self.minutes(self.rows.worn) >= 60 * self.rules.valid_hours
+
+    @property
+    def weekday(self) -> str | None:
+        return WEEKDAYS[date.fromisoformat(self.date).weekday()] if self.date else None
 
     @property
     def name(self) -> str:
@@ -82,27 +112,25 @@ def night_rows_s(prediction: Prediction) -> Iterator[np.ndarray]:
             yield asleep_s[first:stop]
 
 
-def days_of(
-    prediction: Prediction, sedentary: Sequence[int], long_bout_min: float, finds_naps: bool
-) -> list[Day]:
-    """In order of date. `sedentary` are labels. A set belongs whole to the day on which it begins."""
+def days_of(prediction: Prediction, rules: DayRules) -> list[Day]:
+    """In order of date. A set belongs whole to the day on which it begins."""
     nights_s = np.reshape([(rows_s[0, 0], rows_s[-1, 1]) for rows_s in night_rows_s(prediction)], (-1, 2))
-
-    def at_night(rows: Timeline) -> np.ndarray:
-        return (rows.label == SLEEP) & within(nights_s, rows.begin_s)
-
+    clock, divided = prediction.clock, list(_divided(prediction.timeline, prediction.clock))
+    epochs = epochs_by_day(clock_epochs(prediction), clock, [day for day, _, _ in divided])
+    first = divided[0][0] if clock.dated else 0
     days = [
         Day(
-            number,
-            date,
-            rows,
-            clock_s,
-            np.isin(rows.label, sedentary),
-            long_bout_min,
-            at_night(rows),
-            finds_naps,
+            number=day - first + 1,
+            date=str(np.datetime64(day, "D")) if clock.dated else None,
+            rows=rows,
+            clock_s=clock_s,
+            at_night=(rows.label == SLEEP) & within(nights_s, rows.begin_s),
+            excluded=(rows.label == NON_WEAR)
+            & within(prediction.excluded_s, (rows.begin_s + rows.end_s) / 2),
+            epochs=epochs[day],
+            rules=rules,
         )
-        for number, date, rows, clock_s in _divided(prediction.timeline, prediction.clock)
+        for day, rows, clock_s in divided
     ]
     begin_s = np.concatenate([day.rows.begin_s for day in days])
     numbers = np.repeat([day.number for day in days], [len(day.clock_s) for day in days])
@@ -112,8 +140,8 @@ def days_of(
     return [replace(day, sets=[one for number, one in owners if number == day.number]) for day in days]
 
 
-def _divided(timeline: Timeline, clock: WallClock) -> Iterator[tuple[int, str | None, Timeline, np.ndarray]]:
-    """The first four fields of each `Day`. One that is all gap is left out."""
+def _divided(timeline: Timeline, clock: WallClock) -> Iterator[tuple[int, Timeline, np.ndarray]]:
+    """Each day, from 1970 or from the first sample, with its `rows` and `clock_s`. None is all gap."""
     begin_s, end_s = timeline.begin_s, timeline.end_s
     local_s = clock.local(begin_s).astype(np.int64) / 1000 if clock.dated else begin_s
     day, clock_s = np.divmod(local_s, DAY_S)
@@ -126,11 +154,9 @@ def _divided(timeline: Timeline, clock: WallClock) -> Iterator[tuple[int, str | 
     day, clock_s = np.append(day, (day + later_days)[split]), np.append(clock_s, 0.0 * split)
     order = np.lexsort([rows.begin_s, day])
     groups = np.split(order, np.flatnonzero(np.diff(day[order])) + 1)
-    first = day.min() if clock.dated else 0
     for group in groups:
         if (rows.label[group] != GAP).any():
-            date = str(np.datetime64(int(day[group[0]]), "D")) if clock.dated else None
-            yield int(day[group[0]] - first) + 1, date, rows.rows(group), clock_s[group]
+            yield int(day[group[0]]), rows.rows(group), clock_s[group]
 
 
 class BoutAlarm:

@@ -1,19 +1,44 @@
 """The table of epochs: a row for each 5 s on the clock, whatever the model's window."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from har.inference.frames import names_of
 from har.inference.recording import Prediction
-from har.inference.timeline import GAP
-from har.measures.days import DAY_S
+from har.inference.timeline import GAP, NON_WEAR
 from har.signals.epochs import EPOCH_S
+from har.signals.nights import DAY_S
 from har.signals.spans import within
 
 EPOCH_COLUMNS = ("time", "start_s", "enmo_mg", "angle_deg", "predicted", "steps")
 
 
+class ClockEpochs(NamedTuple):
+    """`enmo_mg` and `angle_deg` are NaN in a gap, and without gravity."""
+
+    start_s: np.ndarray
+    enmo_mg: np.ndarray
+    angle_deg: np.ndarray
+    label: np.ndarray
+    steps: np.ndarray
+
+
 def epoch_table(prediction: Prediction, classes: tuple[str, ...]) -> pd.DataFrame:
+    epochs = clock_epochs(prediction)
+    columns = (
+        prediction.clock.local(epochs.start_s),
+        epochs.start_s.round(3),
+        epochs.enmo_mg.round(2),
+        epochs.angle_deg.round(2),
+        names_of(classes, epochs.label),
+        epochs.steps if np.isfinite(prediction.timeline.cadence).any() else np.nan,
+    )
+    return pd.DataFrame(dict(zip(EPOCH_COLUMNS, columns, strict=True)))
+
+
+def clock_epochs(prediction: Prediction) -> ClockEpochs:
     """An epoch takes the label of the row whose middle is nearest, and the steps of those that it holds."""
     timeline, epochs = prediction.timeline, prediction.epochs
     middle_s = (timeline.start_s + timeline.end_s) / 2
@@ -32,15 +57,8 @@ def epoch_table(prediction: Prediction, classes: tuple[str, ...]) -> pd.DataFram
     is_labelled = within(covered_s, start_s + EPOCH_S / 2) & np.isin(start_s, measured_s)
     holders = (np.searchsorted(start_s, middle_s, side="right") - 1).clip(min=0)
     steps = np.bincount(holders, timeline.steps, len(start_s)).astype(np.int64)
-    columns = (
-        prediction.clock.local(start_s),
-        start_s.round(3),
-        enmo_mg.round(2),
-        angle_deg.round(2),
-        names_of(classes, np.where(is_labelled, label, GAP)),
-        steps if np.isfinite(timeline.cadence).any() else np.nan,
-    )
-    return pd.DataFrame(dict(zip(EPOCH_COLUMNS, columns, strict=True)))
+    label = np.where(within(prediction.excluded_s, start_s + EPOCH_S / 2), NON_WEAR, label)
+    return ClockEpochs(start_s, enmo_mg, angle_deg, np.where(is_labelled, label, GAP), steps)
 
 
 def _holding(prediction: Prediction) -> np.ndarray:

@@ -6,10 +6,23 @@ from typing import Any
 import numpy as np
 
 from har.inference.recording import Prediction
-from har.inference.timeline import GAP
+from har.inference.timeline import GAP, SLEEP
 from har.measures.days import DAY_S, Day, night_rows_s
+from har.signals.spans import clipped, total
 
-NIGHT_KEYS = ("day", "onset", "wake", "onset_s", "wake_s", "sleep_minutes", "whole")
+NIGHT_KEYS = (
+    "day",
+    "onset",
+    "wake",
+    "onset_s",
+    "wake_s",
+    "sleep_minutes",
+    "whole",
+    "waso_minutes",
+    "efficiency",
+    "in_bed_minutes",
+    "latency_minutes",
+)
 # A night that comes this near to an end of the recording may have gone on beyond it.
 EDGE_S = 5 * 60.0
 
@@ -28,12 +41,25 @@ def nights_of(prediction: Prediction, first: Day) -> Iterator[dict[str, Any]]:
             number = int(onset_s // DAY_S) + 1
         near = (timeline.end_s > onset_s - EDGE_S) & (timeline.begin_s < wake_s + EDGE_S)
         missing_s = (timeline.end_s - timeline.begin_s)[near & (timeline.label == GAP)].sum()
+        is_excluded = len(clipped(prediction.excluded_s, onset_s - EDGE_S, wake_s + EDGE_S)) > 0
+        inside = (timeline.begin_s >= onset_s) & (timeline.end_s <= wake_s)
+        asleep_s = total(rows_s)
+        awake_s = float(
+            (timeline.end_s - timeline.begin_s)[inside & timeline.worn & (timeline.label != SLEEP)].sum()
+        )
+        in_bed_s = next(
+            (span_s for span_s in prediction.in_bed_s.tolist() if span_s[0] <= middle_s < span_s[1]), None
+        )
         yield {
             "day": number,
             "onset": onset or None,
             "wake": wake or None,
             "onset_s": round(onset_s, 3),
             "wake_s": round(wake_s, 3),
-            "sleep_minutes": round(float(np.diff(rows_s).sum()) / 60, 2),
-            "whole": bool(not near[0] and not near[-1] and missing_s < 6 * EDGE_S),
+            "sleep_minutes": round(asleep_s / 60, 2),
+            "whole": bool(not near[0] and not near[-1] and missing_s < 6 * EDGE_S and not is_excluded),
+            "waso_minutes": round(awake_s / 60, 2),
+            "efficiency": round(asleep_s / (asleep_s + awake_s), 3),
+            "in_bed_minutes": in_bed_s and round((in_bed_s[1] - in_bed_s[0]) / 60, 2),
+            "latency_minutes": in_bed_s and round(max(onset_s - in_bed_s[0], 0) / 60, 2),
         }

@@ -36,7 +36,7 @@ class Goal:
 
     def result(self, day: Day) -> dict[str, Any]:
         """`met` is None where the day cannot tell: the device was not worn, or counts no steps."""
-        value = (
+        value: Any = (
             GOALS[self.name][0].of(day) if self.label is None else day.minutes(day.rows.label == self.label)
         )
         met = None

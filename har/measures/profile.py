@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,21 +17,24 @@ from har.inference.classifying import check_rules
 from har.inference.frames import rows_frame, sets_frame
 from har.inference.recording import Prediction
 from har.inference.sets import exercises_of
-from har.measures.daily import measures_for
-from har.measures.days import LONG_BOUT_MIN, Day, days_of
+from har.inference.timeline import GAP
+from har.measures.cut_points import CutPoints, cut_points_of
+from har.measures.daily import RHYTHM, measures_for
+from har.measures.days import LONG_BOUT_MIN, VALID_HOURS, Day, DayRules, days_of
 from har.measures.epochs import epoch_table
 from har.measures.nights import NIGHT_KEYS, nights_of
 from har.measures.plan import Goal, SetGoal, read_plan
-from har.measures.tables import day_columns, day_rows, frame_of, summary_of
+from har.measures.rhythm import mean_day
+from har.measures.tables import day_columns, day_rows, frame_of, names_of, night_rows, summary_of
 from har.saved.model import SavedModel
 from har.saved.rules import Rules
 from har.signals.calibration import Calibration
+from har.signals.spans import within
 from har.text import encodable
 
 FORMAT = 1
 TIMELINE_COLUMNS = ("start_s", "time", "predicted", "confidence", "steps", "novelty")
 SETS_CSV_COLUMNS = ("start_s", "end_s", "predicted", "repetitions", "seconds_per_repetition")
-VALID_HOURS = 16.0  # As in GGIR.
 LISTED_BOUT_MIN = 1.0
 
 
@@ -45,6 +48,7 @@ class ProfileSettings:
     goals: Sequence[Goal | SetGoal]
     valid_hours: float
     exercises: tuple[str, ...]
+    cut_points: CutPoints
 
     @classmethod
     def chosen(
@@ -55,6 +59,7 @@ class ProfileSettings:
         plan: str | os.PathLike[str] | None = None,
         bout_min: float = LONG_BOUT_MIN,
         valid_hours: float = VALID_HOURS,
+        cut_points: str | Sequence[float] | None = None,
     ) -> "ProfileSettings":
         """Whatever is wrong with the choices is refused here, before any work."""
         check_rules(model, model.sensors, rules)
@@ -63,7 +68,8 @@ class ProfileSettings:
         if planned := [goal.activity for goal in goals if isinstance(goal, SetGoal)]:
             exercises = exercises_of(model, [*exercises, *planned])
         hours = checked("valid_hours", valid_hours, Annotated[float, Field(ge=0, le=24)])
-        return cls(model, rules, checked("bout_min", bout_min, Positive), goals, hours, exercises)
+        bout_min = checked("bout_min", bout_min, Positive)
+        return cls(model, rules, bout_min, goals, hours, exercises, cut_points_of(cut_points))
 
 
 class Profile:
@@ -73,12 +79,9 @@ class Profile:
         self, settings: ProfileSettings, prediction: Prediction, files: Sequence[Path], notes: Iterable[str]
     ) -> None:
         self.settings, self.prediction, self.files = settings, prediction, files
-        classes, rules = settings.model.classes, settings.rules
-        sedentary = [classes.index(name) for name in rules.roles.sedentary]
-        finds_naps = rules.sleep and rules.sleep_method == "learned"
         self.each_day = [
             replace(day, goals=[goal.result(day) for goal in settings.goals])
-            for day in days_of(prediction, sedentary, settings.long_bout_min, finds_naps)
+            for day in days_of(prediction, self._day_rules())
         ]
         entries = [self._entry(day) for day in self.each_day]
         nights = list(nights_of(prediction, self.each_day[0]))
@@ -89,10 +92,20 @@ class Profile:
             "settings": _described(settings),
             "warnings": [encodable(message) for message in dict.fromkeys(notes)],
             "calibration": _calibration(prediction),
-            "summary": summary_of(entries, nights, rules.sleep),
+            "summary": {},
             "nights": nights,
             "days": entries,
+            "mean_day": mean_day(self.each_day),
+            "excluded": list(_excluded(prediction)),
         }
+        rhythm = {measure.name: measure.of(self.each_day) for measure in RHYTHM}
+        self._content["summary"] = summary_of(
+            settings.model.classes,
+            day_rows("", self._content),
+            night_rows(self._content),
+            rhythm,
+            settings.rules.sleep,
+        )
 
     def __repr__(self) -> str:
         return "Profile(days={days}, valid_days={valid_days}, nights={nights})".format_map(self.summary)
@@ -115,7 +128,7 @@ class Profile:
     def days(self) -> pd.DataFrame:
         """A row for each day, as in `days.csv`."""
         rows = day_rows(str(self.files[0]) if self.files else "", self._content)
-        return frame_of(rows, day_columns(self.settings.model.classes))
+        return frame_of(rows, names_of(day_columns(self.settings.model.classes)))
 
     @cached_property
     def nights(self) -> pd.DataFrame:
@@ -136,10 +149,21 @@ class Profile:
         """Return the contents of `profile.json`, with the calibration, the warnings and each day's goals."""
         return json.loads(json.dumps(self._content))
 
+    def _day_rules(self) -> DayRules:
+        settings, rules = self.settings, self.settings.rules
+        return DayRules(
+            sedentary=[settings.model.classes.index(name) for name in rules.roles.sedentary],
+            long_bout_min=settings.long_bout_min,
+            valid_hours=settings.valid_hours,
+            cut_points=settings.cut_points,
+            finds_sleep=rules.sleep,
+            finds_naps=rules.sleep and rules.sleep_method == "learned",
+            counts_steps=bool(rules.roles.ambulatory and np.isfinite(self.prediction.timeline.cadence).any()),
+        )
+
     def _entry(self, day: Day) -> dict[str, Any]:
         settings, texts = self.settings, self.prediction.clock.texts
-        valid = bool(day.rows.worn.any()) and day.minutes(day.rows.worn) >= 60 * settings.valid_hours
-        entry: dict[str, Any] = {"day": day.number, "date": day.date, "valid": valid}
+        entry: dict[str, Any] = {"day": day.number, "date": day.date, "valid": day.valid}
         for measure in measures_for(settings.model.classes):
             measure.put(entry, day)
         bouts = zip(texts(day.bouts_s[:, 0]), day.bouts_s[:, 0].tolist(), day.bouts_min.tolist(), strict=True)
@@ -156,6 +180,17 @@ class Profile:
 
 def resolved(files: Iterable[Path]) -> list[str]:
     return [encodable(os.path.realpath(file)) for file in files]
+
+
+def _excluded(prediction: Prediction) -> Iterator[dict[str, Any]]:
+    """Each row of the log that covers recorded time. Rows that overlap each count it."""
+    timeline = prediction.timeline.rows(prediction.timeline.label != GAP)
+    for row in prediction.log.excluded:
+        covered = within(row.spans_s(prediction.clock), (timeline.begin_s + timeline.end_s) / 2)
+        if covered.any():
+            minutes = round(float((timeline.end_s - timeline.begin_s)[covered].sum()) / 60, 2)
+            start, end = row.texts
+            yield {"start": start or None, "end": end or None, "reason": row.reason, "minutes": minutes}
 
 
 def _described(settings: ProfileSettings) -> dict[str, Any]:
@@ -175,6 +210,7 @@ def _described(settings: ProfileSettings) -> dict[str, Any]:
         "repetitions": list(settings.exercises),
         "sleep_method": rules.sleep_method if rules.sleep else None,
         "non_wear_method": "ggir" if rules.ggir_non_wear else "poses",
+        "cut_points_mg": settings.cut_points.levels_mg,
     }
 
 

@@ -10,7 +10,7 @@ from har.charts.colours import MARK_COLOURS, activity_colours
 from har.charts.pages import templates
 from har.charts.svg import to_svg
 from har.inference.timeline import MARKS
-from har.measures.daily import DAILY, MODERATE_CADENCE, VIGOROUS_CADENCE
+from har.measures.daily import MODERATE_CADENCE, VIGOROUS_CADENCE, measures_for
 from har.measures.days import BREAK_S, DAY_S
 from har.measures.profile import Profile
 from har.outputs.chart import clock_text, timeline_chart
@@ -36,7 +36,8 @@ def render(profile: Profile) -> str:
         content,
         title=encodable(plain_stem(profile.files[0])) if profile.files else "stdin",
         named=list(zip((day.name for day in days), content["days"], strict=True)),
-        measures=[measure for measure in DAILY if measure.heading],
+        measures=[each for each in measures_for(classes) if each.heading and not each.by_enmo],
+        by_enmo=[each for each in measures_for(classes) if each.by_enmo],
         colours=colours,
         marks=MARK_COLOURS,
         chart=to_svg(timeline_chart(days, classes, colours), "The activity at each time of each day"),
@@ -55,9 +56,10 @@ def duration(minutes: float | None) -> str:
 
 
 def _figure(value: float | None) -> str:
-    return (
-        "\N{EN DASH}" if value is None else f"{value:,.1f}" if value < 10 and value % 1 else f"{value:,.0f}"
-    )
+    if value is None:
+        return "\N{EN DASH}"
+    digits = 0 if abs(value) >= 10 or not value % 1 else 1 if value >= 1 else 2
+    return f"{value:,.{digits}f}".replace("-", "\N{MINUS SIGN}")
 
 
 def _time_of_day(entry: Mapping[str, Any], key: str) -> str:

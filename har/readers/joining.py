@@ -1,11 +1,11 @@
 """One recording from the files into which a device or an app split it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,11 @@ LONGEST_OVERLAP_S = 1.0
 
 
 class Parts(NamedTuple):
-    folder: Path
+    """`overrides` has, for some files, fields of `ReadOptions` that are their own."""
+
+    name: str
     files: Sequence[Path]
+    overrides: Mapping[Path, Mapping[str, Any]]
 
 
 class _Part(NamedTuple):
@@ -33,14 +36,19 @@ class _Part(NamedTuple):
     dated: bool
 
 
-def open_joined(paths: Sequence[Path], name: str, options: ReadOptions) -> Source:
+def open_joined(
+    paths: Sequence[Path],
+    name: str,
+    options: ReadOptions,
+    overrides: Mapping[Path, Mapping[str, Any]] | None = None,
+) -> Source:
     """Files with dates follow their clocks. Others follow their names, with any gap that a clock shows."""
     parts, faults = [], []
     copies = originals_of({str(path): [path] for path in paths})
     faults += [f"{copy} is a copy of {original}." for copy, original in copies.items()]
     for path in sorted((path for path in paths if str(path) not in copies), key=_with_numbers_in_order):
         try:
-            source = open_file(path, options)
+            source = open_file(path, replace(options, **(overrides or {}).get(path, {})))
             with noted_warnings(show=False):  # Reading it gives them again.
                 first = next(source.chunks())
         except InputError as error:

@@ -4,7 +4,7 @@
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +25,7 @@ from har.signals.epochs import EPOCH_S, EpochMeter, Epochs
 from har.signals.ggir_non_wear import BlockMeter, ggir_non_wear
 from har.signals.noise import stillness_g
 from har.signals.non_wear import non_wear
-from har.signals.spans import NO_SPANS, shared, within
+from har.signals.spans import NO_SPANS, shared, union, within
 from har.threads import ONE_CORE, Cores
 
 # Devices in good order are often 20 to 40 mg off. That outweighs the ENMO of quiet hours, but matters little
@@ -45,6 +45,7 @@ class Conformed:
 
     `calibrations`, `epochs` and `off_s` have each sensor with an accelerometer, and `directions` and
     `steady_walks` each that the model takes oriented. `clock_epochs` is there once `windows` has ended.
+    `excluded` gives time that counts as not worn. It is called after the first pass, when the clock is known.
     """
 
     clock_epochs: Epochs
@@ -56,6 +57,7 @@ class Conformed:
         pieces: Iterable[Piece],
         rules: Rules,
         cores: Cores = ONE_CORE,
+        excluded: Callable[[], np.ndarray] = lambda: NO_SPANS,
     ) -> None:
         self.places, self._model, self._pieces, self._cores = places, model, pieces, cores
         self._accelerometers = model.accelerometers(places)
@@ -68,8 +70,9 @@ class Conformed:
             else:
                 found = calibration_of(raw.mean_g[~raw.held], raw.spread_g[~raw.held], rules.calibration)
             self.calibrations[name], self.epochs[name] = found, raw._replace(mean_g=found(raw.mean_g))
-        self.off_s = {name: self._off_s(name, rules) for name in self.epochs}
-        self.non_wear_s = shared(list(self.off_s.values())) if self.off_s else NO_SPANS
+        self.excluded_s = excluded()
+        self.off_s = {name: union([self._off_s(name, rules), self.excluded_s]) for name in self.epochs}
+        self.non_wear_s = shared(list(self.off_s.values())) if self.off_s else self.excluded_s
         # The direction comes from all of the walks, so an oriented model's windows have to wait for it.
         self._kept = Replay(self._cut)
         self.steady_walks: dict[str, Walks] = {}
@@ -163,6 +166,7 @@ class Conformed:
                 walking = is_walking(acceleration, model.sensors[name].rate_hz)
                 if likely:
                     walking |= likely_walking(acceleration, on_foot)
+                walking &= ~within(self.excluded_s, windows.start_s)
                 return Walks.chosen(acceleration, windows.start_s, walking)
 
         found = Walks.joined(self._cores.map(lambda each: walks(each, likely=False), self._kept))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from har.signals.spans import NO_SPANS, breaks, grouped, total
+from har.signals.spans import NO_SPANS, breaks, clipped, grouped, total, within
 
 HOUR_S, DAY_S = 3600.0, 86_400.0
 
@@ -71,3 +71,22 @@ def nights_and_naps(each: Sequence[np.ndarray], rule: NightRule = NIGHT_RULE) ->
         else:
             naps.append(bouts_s)
     return Sleep.of(list(nights.values()), naps)
+
+
+def bounded(found: Sleep, still_s: np.ndarray, in_bed_s: np.ndarray, rule: NightRule = NIGHT_RULE) -> Sleep:
+    """With the nights of a diary: each is the part of `still_s` that lies in a span of `in_bed_s`.
+
+    What a night that was found has outside the diary's times is no sleep. Another that is too near is a nap.
+    """
+    nights = [own_s for bed_s, up_s in in_bed_s if len(own_s := clipped(still_s, bed_s, up_s))]
+    naps: list[np.ndarray] = []
+    for onset_s, wake_s in found.nights_s:
+        if not len(clipped(in_bed_s, onset_s, wake_s)):
+            apart_s = np.abs(in_bed_s.mean(axis=1) - (onset_s + wake_s) / 2)
+            (nights if (apart_s >= rule.apart_s).all() else naps).append(
+                clipped(found.bouts_s, onset_s, wake_s)
+            )
+    for from_s, to_s in found.bouts_s[~within(found.nights_s, found.bouts_s.mean(axis=1))]:
+        if not len(clipped(in_bed_s, from_s, to_s)):
+            naps.append(np.array([[from_s, to_s]]))
+    return Sleep.of(nights, naps)

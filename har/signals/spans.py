@@ -56,3 +56,16 @@ def shared(each: Sequence[np.ndarray]) -> np.ndarray:
     for own in each:
         spans = spans[within(own, spans[:, 0])]
     return joined(spans, breaks(spans) == 0)
+
+
+def union(each: Sequence[np.ndarray]) -> np.ndarray:
+    """What lies in a span of any of them. Their spans may overlap, be empty, and come in any order."""
+    spans = np.concatenate([NO_SPANS, *each])
+    spans = np.sort(spans[spans[:, 1] > spans[:, 0]], axis=0)
+    return joined(spans, spans[1:, 0] <= spans[:-1, 1])
+
+
+def clipped(spans: np.ndarray, first: float, last: float) -> np.ndarray:
+    """The parts that lie between the two."""
+    spans = spans.clip(first, last)
+    return spans[spans[:, 1] > spans[:, 0]]

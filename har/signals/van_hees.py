@@ -13,7 +13,7 @@ from scipy.ndimage import median_filter
 from har.signals.accelerometer import Readings
 from har.signals.epochs import EPOCH_S, Epochs
 from har.signals.nights import DAY_S, HOUR_S, NO_SLEEP, Sleep
-from har.signals.spans import merged, runs, steady_runs, within
+from har.signals.spans import clipped, merged, runs, steady_runs, within
 
 
 @dataclass(frozen=True)
@@ -77,19 +77,30 @@ def z_angles(readings: Iterable[Readings], epochs: Epochs, rule: VanHeesRule) ->
         return sums / counts
 
 
+def inactivity_s(epochs: Epochs, angle: np.ndarray, non_wear_s: np.ndarray, rule: VanHeesRule) -> np.ndarray:
+    """The bouts of sustained inactivity, by night and by day."""
+    change, usable = _changes(epochs, angle, non_wear_s)
+    inactive = runs(usable & (change <= rule.inactive_degrees))
+    inactive = inactive[EPOCH_S * (inactive[:, 1] - inactive[:, 0]) >= rule.inactive_s]
+    # The epoch of a change of posture belongs to the bout that it begins.
+    inactive[:, 0] -= (inactive[:, 0] > 0) & usable[inactive[:, 0] - 1]
+    return epochs.times_s(inactive)
+
+
+def _changes(epochs: Epochs, angle: np.ndarray, non_wear_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each epoch's change of angle, and whether it can be used."""
+    change = np.nan_to_num(np.abs(np.diff(angle, prepend=angle[0])))
+    return change, ~within(non_wear_s, epochs.start_s) & ~epochs.after_gap()
+
+
 def van_hees_sleep(
     epochs: Epochs, angle: np.ndarray, non_wear_s: np.ndarray, local_s: np.ndarray | None, rule: VanHeesRule
 ) -> Sleep:
     """`local_s` is each epoch's time on the wall clock. Without it, the first epoch stands for noon."""
     if not len(epochs.start_s):
         return NO_SLEEP
-    change = np.nan_to_num(np.abs(np.diff(angle, prepend=angle[0])))
-    usable = ~within(non_wear_s, epochs.start_s) & ~epochs.after_gap()
-    inactive = runs(usable & (change <= rule.inactive_degrees))
-    inactive = inactive[EPOCH_S * (inactive[:, 1] - inactive[:, 0]) >= rule.inactive_s]
-    # The epoch of a change of posture belongs to the bout that it begins.
-    inactive[:, 0] -= (inactive[:, 0] > 0) & usable[inactive[:, 0] - 1]
-    bouts = epochs.times_s(inactive)
+    change, usable = _changes(epochs, angle, non_wear_s)
+    bouts = inactivity_s(epochs, angle, non_wear_s, rule)
 
     def guider_s(rows: slice) -> np.ndarray | None:
         day = Epochs._make(part[rows] for part in epochs)
@@ -111,8 +122,7 @@ def van_hees_sleep(
             if (again_s := guider_s(later)) is not None and again_s[1] >= noon_s:
                 found_s, begin_s = again_s, begin_s + rule.later_s
         night_s = bouts[(bouts[:, 1] > found_s[0]) & (bouts[:, 0] < found_s[1])]
-        night_s = night_s.clip(max(begin_s, free_s), begin_s + DAY_S)
-        if len(night_s := night_s[night_s[:, 1] > night_s[:, 0]]):
+        if len(night_s := clipped(night_s, max(begin_s, free_s), begin_s + DAY_S)):
             nights.append(night_s)
             free_s = night_s[-1, 1]
     return Sleep.of(nights)

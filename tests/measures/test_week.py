@@ -4,7 +4,6 @@ import json
 import os
 import tempfile
 import threading
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,10 @@ import pytest
 
 from har.__main__ import main
 from har.errors import InputWarning
-from har.recordings.sensor import Sensor
-from tests.toy import toy_windows
-from tests.wearer import knn, samples, table, toy_model, write
+from tests.wearer import knn, samples, slow_model, table, write
 from tests.week import GAIN, Diary, week, write_bin
 
 NOON = pd.Timestamp("2024-03-04 12:00")
-
-
-@cache
-def slow_model():
-    """Windows of 10 s at 4 Hz behind a low-pass, which would flatten ENMO if it came from them."""
-    windows = toy_windows(subjects=3, sensors={"wrist": Sensor(("x", "y", "z"), 40, 4.0)})
-    return toy_model("model=knn", "features=raw", windows=windows, overlap_s=0.0, lowpass_hz=1.0)
 
 
 def profile_of(path, *flags):

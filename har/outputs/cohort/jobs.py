@@ -6,11 +6,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import dropwhile
 from pathlib import Path
+from typing import Any
 
 from har.errors import InputError
+from har.inference.log import NO_LOG, Log
 from har.measures.daily import DAILY
 from har.measures.profile import TIMELINE_COLUMNS, resolved
-from har.measures.tables import DAY_FIRST, RECORDING_FIRST
+from har.measures.tables import DAY_FIRST, RECORDING_FIRST, names_of
+from har.outputs.cohort.columns import (
+    DICTIONARY_COLUMNS,
+    EXCLUDED_COLUMNS,
+    INCLUSION_COLUMNS,
+    PARTICIPANT_FIRST,
+)
 from har.outputs.folder import (
     EPOCHS,
     PAGE,
@@ -26,8 +34,19 @@ from har.outputs.folder import (
 from har.readers import SUFFIXES
 from har.readers.folder.files import is_archive, is_recording, scan
 from har.readers.formats import plain_stem
+from har.readers.study.roster import RosterRow
 
-COHORT, DAYS = "cohort.csv", "days.csv"
+COHORT, DAYS, PARTICIPANTS = "cohort.csv", "days.csv", "participants.csv"
+INCLUSION, EXCLUDED, DICTIONARY, METHODS = "inclusion.csv", "excluded.csv", "dictionary.csv", "methods.md"
+# How each of a cohort's tables begins.
+TABLES = {
+    COHORT: names_of(RECORDING_FIRST),
+    DAYS: [*names_of(DAY_FIRST), DAILY[0].name],
+    PARTICIPANTS: names_of(PARTICIPANT_FIRST),
+    INCLUSION: names_of(INCLUSION_COLUMNS),
+    EXCLUDED: names_of(EXCLUDED_COLUMNS),
+    DICTIONARY: names_of(DICTIONARY_COLUMNS),
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +55,8 @@ class RecordingJob:
 
     `place` is the path within the output folder that its results follow, and `folder` where they go.
     `obstacle` says why it cannot be read, if that was seen as it was found. If the recording is joined,
-    `files` has folders, and `parts` has each one's files.
+    `files` has folders or the first files, `parts` has each sensor's files, and `members` their names.
+    The study's tables give `entry`, the `log`, and the `overrides` with which each file is read.
     """
 
     name: str
@@ -46,6 +66,10 @@ class RecordingJob:
     obstacle: str = ""
     folder: Path = Path()
     parts: Mapping[str, Sequence[Path]] = field(default_factory=dict)
+    members: Sequence[str] = ()
+    entry: RosterRow | None = None
+    overrides: Mapping[Path, Mapping[str, Any]] = field(default_factory=dict)
+    log: Log = NO_LOG
 
     @property
     def sources(self) -> list[tuple[str, Path]]:
@@ -54,12 +78,25 @@ class RecordingJob:
         return [(sensor, path) for sensor, paths in parts.items() for path in paths]
 
 
-def jobs_of(given: Sequence[Mapping[str, str]], out: Path, join: bool = False) -> list[RecordingJob]:
-    """`given` holds a file, or a folder of recordings, for each sensor. Every shard finds the same jobs."""
+def found_jobs(given: Sequence[Mapping[str, str]], out: Path, tables: Iterable[Path]) -> list[RecordingJob]:
+    """`given` holds a file, or a folder of recordings, for each sensor. Every shard finds the same jobs.
+
+    The study's `tables` may lie among the recordings.
+    """
+    left_out = set(resolved(tables))
     found = {job.name: job for job in _recordings(given, out)}
-    taken = {str(out / name).casefold() for name in (COHORT, DAYS, PAGE)}
+    jobs = [job for job in found.values() if left_out.isdisjoint(resolved(job.files.values()))]
+    if not jobs:
+        raise InputError(
+            "There is nothing to label but the study's own tables. Give the folder of recordings."
+        )
+    return jobs
+
+
+def with_folders(found: Iterable[RecordingJob], out: Path) -> list[RecordingJob]:
+    taken = {str(out / name).casefold() for name in (*TABLES, METHODS, PAGE)}
     jobs = []
-    for job in _joined(found.values(), out) if join else found.values():
+    for job in found:
         folder = next(
             folder
             for folder in _folders(job)
@@ -98,29 +135,49 @@ def _recordings(given: Sequence[Mapping[str, str]], out: Path) -> Iterator[Recor
             yield RecordingJob(name.as_posix(), files, out / name, in_folder=True, obstacle=obstacle)
 
 
-def _joined(jobs: Iterable[RecordingJob], out: Path) -> Iterator[RecordingJob]:
-    """A job for each folder. An archive, or what cannot be opened, keeps its own, so that it gets a row."""
+def joined(jobs: Iterable[RecordingJob], out: Path) -> Iterator[RecordingJob]:
+    """A job for each participant and visit, and for the other files of each folder.
+
+    An archive, or what cannot be opened, keeps its own, so that it gets a row.
+    """
+    by_visit: dict[tuple[str, str], list[RecordingJob]] = defaultdict(list)
     by_folder: dict[tuple[Path, ...], list[RecordingJob]] = defaultdict(list)
     for job in jobs:
         if job.obstacle or is_archive(job.place):
             yield job
+        elif job.entry:
+            by_visit[job.entry.participant, job.entry.visit].append(job)
         else:
             by_folder[tuple(path.parent for path in job.files.values())].append(job)
+    for own in by_visit.values():
+        first = own[0]
+        yield (
+            first if len(own) == 1 else _of_parts(first, own, first.place.with_name(plain_stem(first.place)))
+        )
     names = {Path(own[0].name).parent.as_posix() for own in by_folder.values()}
     for folders, own in by_folder.items():
         first, own_name = own[0], folders[0].resolve().name or "recording"
         name = Path(first.name).parent
-        yield RecordingJob(
-            name.as_posix() if name.name or own_name in names else own_name,
-            dict(zip(first.files, folders, strict=True)),
-            out / own_name if first.place.parent == out else first.place.parent,
-            first.in_folder,
-            # Each sensor may split its recording at other times.
-            parts={
-                sensor: [job.files[sensor] for job in own if not job.in_folder or job.files[sensor].exists()]
-                for sensor in first.files
-            },
+        whole = replace(
+            first,
+            name=name.as_posix() if name.name or own_name in names else own_name,
+            files=dict(zip(first.files, folders, strict=True)),
         )
+        yield _of_parts(whole, own, out / own_name if first.place.parent == out else first.place.parent)
+
+
+def _of_parts(whole: RecordingJob, own: Sequence[RecordingJob], place: Path) -> RecordingJob:
+    return replace(
+        whole,
+        place=place,
+        # Each sensor may split its recording at other times.
+        parts={
+            sensor: [job.files[sensor] for job in own if not job.in_folder or job.files[sensor].exists()]
+            for sensor in whole.files
+        },
+        members=[job.name for job in own],
+        overrides={path: reading for job in own for path, reading in job.overrides.items()},
+    )
 
 
 def _under(root: Path) -> dict[Path, str]:
@@ -132,7 +189,7 @@ def _under(root: Path) -> dict[Path, str]:
         for path in files
         if (is_recording(path) or is_archive(path))
         and not (path.parent in results and path.name in (TIMELINE, SETS, EPOCHS))
-        and not (path.name in (COHORT, DAYS) and is_table(path))
+        and not is_table(path)
     }
     found |= {path: f"{path} {cause}. Make it readable, or remove it." for path, cause in unreadable.items()}
     if not found:
@@ -142,7 +199,7 @@ def _under(root: Path) -> dict[Path, str]:
 
 def is_table(path: Path) -> bool:
     """Whether a file is one of a cohort's tables, and not the user's own of that name."""
-    return has_columns(path, RECORDING_FIRST) or has_columns(path, (*DAY_FIRST, DAILY[0].name))
+    return path.name in TABLES and has_columns(path, TABLES[path.name])
 
 
 def holds(folder: Path, recording: RecordingJob) -> bool:
@@ -157,6 +214,6 @@ def holds(folder: Path, recording: RecordingJob) -> bool:
         return True
     return (
         recording.in_folder
-        and Path(earlier[0]).name == recording.place.name
+        and Path(earlier[0]).name in (recording.place.name, next(iter(recording.files.values())).name)
         and not os.path.lexists(earlier[0])
     )

@@ -1,48 +1,51 @@
 """The cohort at a glance, with the recordings that need a second look."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from har.charts.colours import GREY, MUTED
-from har.charts.drawing import Box, Drawing, Line, Text
-from har.charts.svg import to_svg
-from har.measures.daily import DAILY, NIGHTLY, Measure, NightMeasure
+from har.measures.daily import NIGHTLY, RHYTHM, measures_for
 from har.measures.profile import ProfileSettings
-from har.outputs.cohort.sequels import Span
+from har.measures.tables import COPY_OF
+from har.outputs.cohort.figures import Shown, mean_days, split_by, spreads
+from har.outputs.cohort.rows import CohortTables, RecordingRows
+from har.outputs.cohort.study import Study
 from har.outputs.page import environment
 
 TITLE = "Cohort: activity profiles"
-COPY_OF = "copy_of"
-FEW_VALID_DAYS = 3
 # Rare enough in daily life that the device or the unit is the likelier cause.
 HIGH_ENMO_MG = 100
 MUCH_UNKNOWN = 0.25
-WIDTH, HEIGHT, BINS = 260, 90, 16
+LISTED = ("steps", "enmo_mg", "mvpa_minutes", "intensity_sedentary_minutes", "night_sleep_minutes")
 
 
-class RecordingRows(NamedTuple):
-    """One recording's part of the tables."""
-
-    recording: dict[str, Any]
-    days: list[dict[str, Any]]
-    warnings: Sequence[str] = ()
-    span: Span | None = None
-
-
-def render(done: Sequence[RecordingRows], waiting: int, settings: ProfileSettings, mismatch: str) -> str:
-    labelled = [rows for rows in done if rows.recording["status"] == "ok"]
-    distinct = [rows.recording for rows in labelled if COPY_OF not in rows.recording]
+def render(
+    done: Sequence[RecordingRows],
+    tables: CohortTables,
+    settings: ProfileSettings,
+    study: Study,
+    splits: Sequence[str],
+    notes: Sequence[str],
+    waiting: int,
+    mismatch: str,
+) -> str:
+    """`splits` are the columns that come from the study's table."""
+    labelled = [rows for rows in done if rows.is_labelled]
     counts = Counter(warning for rows in labelled for warning in rows.warnings)
     common = [warning for warning, count in counts.items() if count == len(labelled) > 1]
-    doubts = [(rows.recording, list(_doubts(rows, common, settings))) for rows in done]
+    doubts = [(rows.recording, list(_doubts(rows, common, settings, study))) for rows in done]
     doubts.sort(key=lambda entry: entry[0]["status"] == "ok")
-    measures: list[Measure | NightMeasure] = [measure for measure in DAILY if measure.across]
-    if settings.rules.sleep:
-        measures += [measure for measure in NIGHTLY if measure.across]
+    distinct = [rows for rows in labelled if COPY_OF.name not in rows.recording]
+    visits = {(row["participant"], row["visit"]) for row in tables.participants.rows if row["included"]}
+    included = [
+        rows
+        for rows in distinct
+        if (rows.recording.get("participant"), rows.recording.get("visit")) in visits
+    ]
+    drawn, measures = included or distinct, _measures(settings)
+    measures = [
+        each for each in measures if any(rows.recording[each.column] is not None for rows in labelled)
+    ]
     return (
         environment()
         .get_template("cohort.html")
@@ -52,13 +55,30 @@ def render(done: Sequence[RecordingRows], waiting: int, settings: ProfileSetting
             failed=len(done) - len(labelled),
             waiting=waiting,
             mismatch=mismatch,
-            common=common,
+            common=[*notes, *common],
             doubts=[(recording, reasons) for recording, reasons in doubts if reasons],
-            spreads=list(_spreads(distinct, measures)),
+            drawn=len(drawn),
+            any_included=bool(included),
+            mean_days=mean_days({"": drawn}),
+            spreads=list(spreads(drawn, measures)),
+            splits=[split for column in splits if (split := split_by(column, drawn, measures))],
+            tables=tables,
+            study=study,
             settings=settings,
             measures=measures,
+            listed=[each for each in measures if each.column.removeprefix("har_") in LISTED],
         )
     )
+
+
+def _measures(settings: ProfileSettings) -> list[Shown]:
+    daily = [
+        Shown(each.column, each.across, each.in_hours)
+        for each in measures_for(settings.model.classes)
+        if each.across
+    ]
+    nightly = [Shown(each.name, each.across, each.unit == "min") for each in NIGHTLY if each.across]
+    return [*daily, *nightly, *(Shown(each.name, each.across) for each in RHYTHM if each.across)]
 
 
 def is_cohort_page(path: Path) -> bool:
@@ -66,14 +86,16 @@ def is_cohort_page(path: Path) -> bool:
         return f"<title>{TITLE}</title>".encode() in file.read(2000)
 
 
-def _doubts(rows: RecordingRows, common: Sequence[str], settings: ProfileSettings) -> Iterator[str]:
+def _doubts(
+    rows: RecordingRows, common: Sequence[str], settings: ProfileSettings, study: Study
+) -> Iterator[str]:
     recording = rows.recording
-    if recording["status"] != "ok":
+    if not rows.is_labelled:
         yield recording["message"]
         return
-    if COPY_OF in recording:
-        yield f"It is a copy of {recording[COPY_OF]}."
-    if (valid := recording["valid_days"]) < FEW_VALID_DAYS:
+    if COPY_OF.name in recording:
+        yield f"It is a copy of {recording[COPY_OF.name]}."
+    if (valid := recording["valid_days"]) < study.min_days:
         yield f"It has {valid or 'no'} valid {'day' if valid == 1 else 'days'}."
     if settings.rules.calibration and not recording["calibrated"] and recording["enmo_mg"] is not None:
         yield "It could not be calibrated."
@@ -87,33 +109,3 @@ def _doubts(rows: RecordingRows, common: Sequence[str], settings: ProfileSetting
     ):
         yield f"{share:.0%} of its time on the body is unknown activity. Was it worn where the model expects?"
     yield from (warning for warning in rows.warnings if warning not in common)
-
-
-def _spreads(
-    recordings: Sequence[Mapping[str, Any]], measures: Sequence[Measure | NightMeasure]
-) -> Iterator[tuple[str, np.ndarray, str]]:
-    """Each measure's title, quartiles and histogram. Minutes are shown as hours."""
-    shown = [(each.name, each.across, 60 if each.unit == "min" else 1) for each in measures]
-    for column, title, unit in [("valid_days", "Valid days", 1), *shown]:
-        values = np.array([row[column] / unit for row in recordings if row[column] is not None])
-        if values.any():
-            chart = _histogram(values, whole=column == "valid_days")
-            yield title, np.percentile(values, [25, 50, 75]), to_svg(chart, f"{title}: a histogram")
-
-
-def _histogram(values: np.ndarray, whole: bool) -> Drawing:
-    power = 10 ** np.floor(np.log10(values.max() / BINS))
-    width = next(power * factor for factor in (1, 2, 5, 10) if power * factor * BINS >= values.max())
-    width = max(width, 1) if whole else width
-    counts = np.bincount((values // width).astype(int))
-    bar = WIDTH / len(counts)
-    drawing: Drawing = [Line([0, WIDTH], [HEIGHT, HEIGHT], GREY)]
-    for index, count in enumerate(counts.tolist()):
-        if height := HEIGHT * count / counts.max():
-            tip = f"{count} from {index * width:,g}"
-            drawing.append(Box(index * bar + 1, HEIGHT - height, bar - 2, height, "#0072b2", tip))
-        if not index % (len(counts) // 9 + 1 if whole else len(counts) // 5 + 1):
-            x = (index + 0.5 if whole and width == 1 else index) * bar
-            drawing.append(Text(x, HEIGHT + 11, f"{index * width:,g}", colour=MUTED))
-    drawing.append(Text((counts.argmax() + 0.5) * bar, -8, str(counts.max()), colour=MUTED))
-    return drawing

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +10,9 @@ import pandas as pd
 
 from har.errors import InputError, RunError
 from har.files import check_writable
-from har.outputs.cohort.jobs import RecordingJob, jobs_of
+from har.outputs.cohort.jobs import RecordingJob, found_jobs, joined, with_folders
+from har.outputs.cohort.rows import CohortTables
+from har.outputs.cohort.study import Enrolment, Study
 from har.outputs.cohort.tables import Tables
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
 from har.processes import usable_cores
@@ -26,13 +28,16 @@ Hear = Callable[[RecordingOutcome], None]
 class Cohort:
     """The tables of a study, as `har.cohort` returns them.
 
-    `recordings` is `cohort.csv`, and `days` is `days.csv`. `path` is the folder that holds them, with the
-    cohort's page and each recording's own results.
+    `recordings` is `cohort.csv`. `days`, `participants`, `inclusion` and `excluded` are the tables of those
+    names. `path` is the folder that holds them, with the cohort's page and each recording's own results.
     """
 
     path: Path
     recordings: pd.DataFrame
     days: pd.DataFrame
+    participants: pd.DataFrame = field(default_factory=pd.DataFrame)
+    inclusion: pd.DataFrame = field(default_factory=pd.DataFrame)
+    excluded: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"Cohort({str(self.path)!r}, recordings={len(self.recordings)}, days={len(self.days)})"
@@ -49,6 +54,7 @@ class CohortRun:
         work: RecordingWork,
         recordings: Sequence[Mapping[str, str]],
         out: Path,
+        study: Study,
         jobs: int | None = None,
         shard: tuple[int, int] | None = None,
         join: bool = False,
@@ -56,8 +62,12 @@ class CohortRun:
         if out.exists() and not out.is_dir():
             raise InputError(f"{out} is a file, and the results need a folder. Choose another.")
         check_writable(out)
-        everything = jobs_of(recordings, out, join)
-        self._work, self._out, self._tables = work, out, Tables(out, work, everything, shared=bool(shard))
+        enrolment = Enrolment(study, found_jobs(recordings, out, study.paths))
+        everything = with_folders(
+            enrolment.with_logs(joined(enrolment.jobs, out) if join else enrolment.jobs), out
+        )
+        self._work, self._out = work, out
+        self._tables = Tables(out, work, everything, enrolment, shared=bool(shard))
         self.current: list[RecordingJob] = []
         self.to_do: list[RecordingJob] = []
         for job in everything[(shard[0] - 1) % shard[1] :: shard[1]] if shard else everything:
@@ -70,7 +80,7 @@ class CohortRun:
         self.workers = 1 if piped else max(min(cores, len(self.to_do)), 1)
         self._cores = Cores(cores // self.workers)
 
-    def label(self, hear: Hear) -> Cohort:
+    def label(self, hear: Hear) -> CohortTables:
         """`hear` is given each outcome, in the order in which they finish."""
 
         def done(outcome: RecordingOutcome) -> None:
@@ -82,7 +92,7 @@ class CohortRun:
         else:
             for job in self.to_do:
                 done(self._work(job, self._cores))
-        return Cohort(self._out, *self._tables.write())
+        return self._tables.write()
 
     @property
     def waiting(self) -> int:

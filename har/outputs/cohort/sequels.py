@@ -1,9 +1,8 @@
 """Files that seem to be parts of one recording, because each begins as another ends."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
@@ -22,14 +21,14 @@ def span_of(prediction: Prediction, window_s: float) -> Span | None:
     return float(start_s), float(end_s)
 
 
-def forerunners(recordings: Iterable[tuple[str, Path, Span]]) -> dict[str, str]:
-    """From the name of each recording that follows another in its folder, to that other's name."""
-    by_folder = defaultdict(list)
-    for name, path, (start_s, end_s) in recordings:
-        by_folder[path.parent].append((start_s, end_s, name))
+def forerunners(recordings: Iterable[tuple[str, Hashable, Span]]) -> dict[str, str]:
+    """From the name of each recording that follows another in its group, to that other's name."""
+    groups = defaultdict(list)
+    for name, group, (start_s, end_s) in recordings:
+        groups[group].append((start_s, end_s, name))
     return {
         name: earlier
-        for own in by_folder.values()
+        for own in groups.values()
         for (from_s, to_s, earlier), (start_s, _, name) in pairwise(sorted(own))
         if -MOST_SHARED * (to_s - from_s) <= start_s - to_s <= LONGEST_PAUSE_S
     }

@@ -1,37 +1,72 @@
-"""The cohort's tables: a row for each recording, and a row for each of its days."""
+"""Gathering the recordings' results, and writing the cohort's tables, methods and page."""
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-import pandas as pd
-
-from har.charts.tables import to_csv
+from har.charts.tables import csv_lines
 from har.errors import warn
-from har.files import write_json, write_text
-from har.measures.tables import MODEL, QUALITY, Row, day_columns, day_rows, frame_of, recording_columns
-from har.outputs.cohort.jobs import COHORT, DAYS, RecordingJob, is_table
+from har.files import atomic, write_json
+from har.inference.log import Logged
+from har.measures.tables import (
+    COPY_OF,
+    Column,
+    Row,
+    day_columns,
+    names_of,
+    recording_columns,
+    summary_columns,
+)
+from har.outputs.cohort import columns, methods, page
+from har.outputs.cohort.jobs import (
+    COHORT,
+    DAYS,
+    DICTIONARY,
+    EXCLUDED,
+    INCLUSION,
+    METHODS,
+    PARTICIPANTS,
+    RecordingJob,
+    is_table,
+)
 from har.outputs.cohort.outdated import mark_failed, mark_removed
-from har.outputs.cohort.page import COPY_OF, RecordingRows, is_cohort_page, render
+from har.outputs.cohort.participants import Visit, participant_rows
+from har.outputs.cohort.rows import CohortTables, RecordingRows, Table
 from har.outputs.cohort.sequels import forerunners
-from har.outputs.cohort.work import RecordingOutcome, RecordingWork, stamp_in
-from har.outputs.folder import PAGE
+from har.outputs.cohort.study import Enrolment
+from har.outputs.cohort.work import RecordingOutcome, RecordingWork
+from har.outputs.folder import EPOCHS, PAGE, SETS, TIMELINE
 from har.readers.folder.files import first_few
 from har.readers.folder.identical import originals_of
-from har.text import encodable, printable
+from har.readers.study.roster import RosterRow
+from har.text import encodable
 
 JOIN = "To label each folder's files as one recording, pass --join, or join=True in Python."
+JOIN_VISITS = (
+    "To label the files of each participant and visit as one recording, pass --join, or join=True in Python."
+)
+UNLISTED = "It has no row in the study's table."
 
 
 class Tables:
     """Gathers outcomes, and keeps only their rows. With `shared`, other shards write to `out` as well."""
 
-    def __init__(self, out: Path, work: RecordingWork, jobs: Sequence[RecordingJob], shared: bool) -> None:
+    def __init__(
+        self, out: Path, work: RecordingWork, jobs: Sequence[RecordingJob], enrolment: Enrolment, shared: bool
+    ) -> None:
         self._out, self._work, self._jobs, self._shared = out, work, jobs, shared
+        self._enrolment, self._study, self._classes = enrolment, enrolment.study, work.settings.model.classes
         self._rows: dict[str, RecordingRows] = {}
         self._unsettled: set[str] = set()
+        self._join = JOIN_VISITS if self._study.roster else JOIN
+        ours = [*day_columns(self._classes), *recording_columns(self._classes), *columns.PARTICIPANT_FIRST]
+        taken = names_of([*ours, *columns.EXCLUDED_COLUMNS])
+        self._carried = columns.carried_columns(
+            self._study.roster[0].cells if self._study.roster else (), taken
+        )
 
     def add(self, outcome: RecordingOutcome) -> None:
         job = outcome.job
@@ -47,11 +82,10 @@ class Tables:
     def waiting(self) -> int:
         return len(self._jobs) - len(self._rows)
 
-    def write(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return the tables of recordings and of days.
+    def write(self) -> CohortTables:
+        """A shard that finishes while this one writes may be overwritten by it.
 
-        A shard that finishes while this one writes may be overwritten by it. Looking again afterwards puts
-        that right, and needs no lock, which a network's file system may not have.
+        Looking again afterwards puts that right, and needs no lock, which a network's disk may not have.
         """
         mark_removed(self._out, self._jobs)
         self._look_for_others()
@@ -59,11 +93,11 @@ class Tables:
         while self._look_for_others():
             tables = self._write()
         if copies := [f"{copy} of {original}" for copy, original in self._copies().items()]:
-            warn(f"These recordings are copies, and have {COPY_OF} in {COHORT}: {first_few(copies)}.")
+            warn(f"These recordings are copies, and have {COPY_OF.name} in {COHORT}: {first_few(copies)}.")
         if sequels := list(self._forerunners()):
-            warn(f"These files seem to follow others in their folder: {first_few(sequels)}. {JOIN}")
-        if mismatch := self._mismatch():
-            warn(mismatch)
+            warn(f"These files seem to follow others in their folder: {first_few(sequels)}. {self._join}")
+        for message in filter(None, (self._unused(tables.excluded.rows), self._mismatch())):
+            warn(message)
         return tables
 
     @cached_property
@@ -75,12 +109,19 @@ class Tables:
         return {
             name: encodable(original)
             for name, original in self._originals.items()
-            if name in self._rows and self._rows[name].recording["status"] == "ok"
+            if name in self._rows and self._rows[name].is_labelled
         }
 
     def _forerunners(self) -> dict[str, str]:
         return forerunners(
-            (job.name, next(iter(job.files.values())), span)
+            (
+                job.name,
+                (
+                    next(iter(job.files.values())).parent,
+                    job.entry and (job.entry.participant, job.entry.visit),
+                ),
+                span,
+            )
             for job in self._jobs
             if not job.parts and job.name in self._rows and (span := self._rows[job.name].span)
         )
@@ -124,54 +165,115 @@ class Tables:
         return RecordingOutcome(job, None, failure) if stamp == self._work.stamp(job) else None
 
     def _rows_of(self, outcome: RecordingOutcome) -> RecordingRows:
-        name, profile = encodable(outcome.job.name), outcome.profile
-        if profile is None:
-            return RecordingRows(
-                {"file": name, "status": "failed", "message": printable(encodable(outcome.failure))}, []
-            )
-        recording = {
-            "file": name,
-            "status": "ok",
-            "message": printable(" ".join(profile["warnings"])),
-            **profile["summary"],
-            **{column: profile["calibration"][key] for column, key in QUALITY.items()},
-            "first_date": profile["days"][0]["date"],
-            "results": encodable(outcome.job.folder.relative_to(self._out).as_posix()) + "/",
-            MODEL: profile["model"].get("version"),
-        }
-        span = stamp_in(profile).get("span")
-        return RecordingRows(recording, day_rows(name, profile), profile["warnings"], span and tuple(span))
+        job = outcome.job
+        rows = RecordingRows.of(outcome, self._out, self._whose(job))
+        if self._study.roster and not job.entry:
+            return rows.with_message(UNLISTED, warns=True)
+        return (
+            rows.with_message(f"It is joined from {len(job.members)} files.")
+            if job.entry and job.members
+            else rows
+        )
 
-    def _write(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        settings, classes = self._work.settings, self._work.settings.model.classes
-        by_name = {job.name: self._rows[job.name] for job in self._jobs if job.name in self._rows}
+    def _whose(self, job: RecordingJob) -> Row:
+        if job.entry:
+            return self._cells(job.entry)
+        return {} if self._study.roster else {"participant": encodable(job.name), "visit": ""}
+
+    def _cells(self, entry: RosterRow) -> Row:
+        carried = {column.name: entry.cells[heading] for heading, column in self._carried.items()}
+        return {"participant": entry.participant, "visit": entry.visit, **carried}
+
+    def _write(self) -> CohortTables:
+        done = {job.name: self._rows[job.name] for job in self._jobs if job.name in self._rows}
         for name, original in self._copies().items():
-            by_name[name] = _with_message(by_name[name], f"It is a copy of {original}.", {COPY_OF: original})
+            done[name] = done[name].with_message(f"It is a copy of {original}.", {COPY_OF.name: original})
         for name, earlier in self._forerunners().items():
-            message = f"It seems to follow {encodable(earlier)}. {JOIN}"
-            rows = _with_message(by_name[name], message, {})
-            by_name[name] = rows._replace(warnings=[*rows.warnings, message])
-        done = list(by_name.values())
-        recordings = [rows.recording for rows in done], [*recording_columns(classes), COPY_OF]
-        days = [day for rows in done for day in rows.days], day_columns(classes)
-        for name, text, is_ours in (
-            (DAYS, _csv(*days), is_table),
-            (COHORT, _csv(*recordings), is_table),
-            (PAGE, render(done, self.waiting, settings, self._mismatch()), is_cohort_page),
-        ):
-            if (path := self._out / name).exists() and not (path.is_file() and is_ours(path)):
-                warn(f"{path} is not a cohort's, so it is kept. To get the cohort's, choose another -o.")
-            else:
-                write_text(path, text)
-        return frame_of(*recordings), frame_of(*days)
+            done[name] = done[name].with_message(
+                f"It seems to follow {encodable(earlier)}. {self._join}", warns=True
+            )
+        tables, each, settings = self._tables(done), list(done.values()), self._work.settings
+        written = dict(zip((COHORT, DAYS, PARTICIPANTS, INCLUSION, EXCLUDED), tables, strict=True))
+        if self._study.exclusions is None:
+            del written[EXCLUDED]
+            if is_table(self._out / EXCLUDED):
+                (self._out / EXCLUDED).unlink(missing_ok=True)
+        written[DICTIONARY] = self._dictionary(written)
+        for name, table in written.items():
+            self._write_file(name, csv_lines(table.rows, names_of(table.columns)), is_table)
+        text = methods.render(each, tables, settings, self._study, self.waiting)
+        self._write_file(METHODS, [text], methods.is_methods)
+        notes = [*self._enrolment.notes, *filter(None, [self._unused(tables.excluded.rows)])]
+        splits = ["visit", *names_of(self._carried.values())]
+        text = page.render(each, tables, settings, self._study, splits, notes, self.waiting, self._mismatch())
+        self._write_file(PAGE, [text], page.is_cohort_page)
+        return tables
 
+    def _write_file(self, name: str, parts: Iterable[str], is_ours: Callable[[Path], bool]) -> None:
+        if (path := self._out / name).exists() and not (path.is_file() and is_ours(path)):
+            warn(f"{path} is not a cohort's, so it is kept. To get the cohort's, choose another -o.")
+            return
+        with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(parts)
 
-def _with_message(rows: RecordingRows, message: str, cells: Row) -> RecordingRows:
-    message = printable(f"{message} {rows.recording['message']}".strip())
-    return rows._replace(recording={**rows.recording, "message": message, **cells})
+    def _tables(self, done: Mapping[str, RecordingRows]) -> CohortTables:
+        carried = list(self._carried.values())
+        whose = [columns.PARTICIPANT, columns.VISIT, *carried] if self._study.roster else []
+        participants, flow = participant_rows(self._visits(done), self._study, self._work.settings)
+        return CohortTables(
+            Table([*recording_columns(self._classes), *whose], [rows.recording for rows in done.values()]),
+            Table(
+                [*day_columns(self._classes), *whose], [day for rows in done.values() for day in rows.days]
+            ),
+            Table([*columns.PARTICIPANT_FIRST, *carried, *summary_columns(self._classes)], participants),
+            Table(columns.INCLUSION_COLUMNS, flow),
+            Table(columns.EXCLUDED_COLUMNS, list(self._excluded(done))),
+        )
 
+    def _visits(self, done: Mapping[str, RecordingRows]) -> dict[tuple[str, str], Visit]:
+        """In the order of the study's table."""
+        visits: dict[tuple[str, str], Visit] = defaultdict(Visit)
+        for entry in self._study.roster:
+            visits[entry.participant, entry.visit].cells.append(self._cells(entry))
+        for entry in self._enrolment.absent:
+            visits[entry.participant, entry.visit].absent.append(entry.file)
+        for job in self._jobs:
+            if whose := self._whose(job):
+                visit = visits[whose["participant"], whose["visit"]]
+                visit.cells.append(whose)
+                if job.name in done:
+                    visit.done.append(done[job.name])
+                else:
+                    visit.waiting.append(encodable(job.name))
+        return visits
 
-def _csv(rows: Sequence[Row], columns: Sequence[str]) -> str:
-    # As text, so that a count with a blank in its column is not written as 7.0. No figure is negative.
-    cells = [["" if row.get(name) is None else str(row[name]) for name in columns] for row in rows]
-    return to_csv(pd.DataFrame(cells, columns=list(columns)))
+    def _excluded(self, done: Mapping[str, RecordingRows]) -> Iterator[Row]:
+        """What each recording left out, and then the rows of the user's table that left out nothing."""
+        settled = set()
+        for job in self._jobs:
+            covered = done[job.name].excluded if job.name in done else ()
+            yield from covered
+            keys = {(row["start"] or "", row["end"] or "", row["reason"]) for row in covered}
+            settled |= {
+                row.place
+                for row in job.log.excluded
+                if job.name not in done or (*row.texts, row.reason) in keys
+            }
+        for row in self._study.exclusions or ():
+            if row.place not in settled:
+                start, end = Logged(row.start, row.end).texts
+                whose = {"participant": row.participant, "visit": row.visit, "place": row.place}
+                yield {"minutes": 0.0, "reason": row.reason, "start": start, "end": end, **whose}
+
+    def _unused(self, excluded: Sequence[Row]) -> str:
+        places = [encodable(row["place"]) for row in excluded if "place" in row]
+        return f"These exclusions cover no recorded time: {first_few(places)}." if places else ""
+
+    def _dictionary(self, written: Mapping[str, Table]) -> Table:
+        described: dict[str, Sequence[Column]] = {name: table.columns for name, table in written.items()}
+        described |= {DICTIONARY: columns.DICTIONARY_COLUMNS, TIMELINE: columns.IN_TIMELINE}
+        if self._work.epochs:
+            described[EPOCHS] = columns.IN_EPOCHS
+        if self._work.settings.exercises:
+            described[SETS] = columns.IN_SETS
+        return Table(columns.DICTIONARY_COLUMNS, list(columns.dictionary_rows(described)))

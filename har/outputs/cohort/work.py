@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -57,14 +57,22 @@ class RecordingWork:
             check_writable(job.folder)
             # Taken first, so that a file which is still being copied is labelled again.
             stamp = self.stamp(job)
-            given = {name: Parts(job.files[name], own) for name, own in job.parts.items()} or job.files
+            given = {name: Parts(str(job.files[name]), own, job.overrides) for name, own in job.parts.items()}
+            own = job.overrides.get(paths[0], {})
+            # Of joined files, one's unit and rate say nothing of the next, but the clock is one.
+            options = replace(
+                self.options, **{key: own[key] for key in own if not given or key == "timezone"}
+            )
             with noted_warnings(show=False) as notes:
-                feed = open_feed(settings.model, given, self.options)
-                prediction = label_recording(settings.model, feed, settings.rules, settings.exercises, cores)
+                feed = open_feed(settings.model, given or job.files, options)
+                prediction = label_recording(
+                    settings.model, feed, settings.rules, settings.exercises, cores, job.log
+                )
             profile = Profile(settings, prediction, paths, notes)
             job, files = with_own_folder(job), [encodable(str(path.absolute())) for _, path in job.sources]
             span = span_of(prediction, settings.model.preprocessing.window_s)
             made = {"digest": stamp, "files": files, "choices": self._choices, "span": span}
+            made["log"] = _digest(job.log.touching([day.date for day in profile.each_day]))
             return RecordingOutcome(
                 job, write_results(job.folder, profile, self.epochs, made if stamp else None)
             )
@@ -77,29 +85,32 @@ class RecordingWork:
             return RecordingOutcome(job, None, f"{paths[0]} could not be labelled ({error!r}).")
 
     def stamp(self, job: RecordingJob) -> str | None:
-        """Changes with the files, the model, the settings and har's version. A pipe has none."""
+        """Changes with the files, the model, the settings and har's version. A pipe has none.
+
+        The log is no part of it, since only the results show which of its rows matter.
+        """
         try:
             if not all(path.is_file() for _, path in job.sources):
                 return None
             files = [(name, (s := path.stat()).st_size, s.st_mtime_ns) for name, path in job.sources]
         except OSError:
             return None
-        content = repr([files, resolved(job.files.values()), self._identity])
-        return hashlib.sha256(content.encode()).hexdigest()[:20]
+        overrides = [job.overrides.get(path, {}) for _, path in job.sources]
+        return _digest([files, resolved(job.files.values()), self._identity, overrides])
 
     def current(self, job: RecordingJob) -> RecordingOutcome | None:
         """The results that the job's folder already has, if doing it again would give the same."""
         profile, stamp = read_profile(job.folder), self.stamp(job)
         wanted = {TIMELINE: True, PAGE: True, SETS: self.settings.exercises, EPOCHS: self.epochs}
         whole = all((job.folder / name).is_file() for name in wanted if wanted[name])
-        if whole and profile and stamp and stamp_in(profile).get("digest") == stamp:
-            return RecordingOutcome(job, profile)
-        return None
+        is_current = profile and stamp and stamp_in(profile).get("digest") == stamp and _has_log(profile, job)
+        return RecordingOutcome(job, profile) if whole and is_current else None
 
     def differences(self, job: RecordingJob) -> list[str]:
         """The choices in which the results in the job's folder differ from this work's."""
-        theirs = stamp_in(read_profile(job.folder) or {}).get("choices", {})
-        found = []
+        profile = read_profile(job.folder) or {}
+        theirs = stamp_in(profile).get("choices", {})
+        found = ["exclude or diary"] if theirs and not _has_log(profile, job) else []
         for name, ours in self._choices.items():
             if (other := theirs.get(name, ours)) != ours:
                 is_brief = max(len(other), len(ours)) <= BRIEF
@@ -127,6 +138,14 @@ class RecordingWork:
         read_as = [getattr(self.options, key.name) for key in fields(ReadOptions) if key.name != "spell"]
         described = json.dumps(description_of(model) | {"versions": metadata.version("har")}, sort_keys=True)
         return hashlib.sha256(repr([described, model.checksum(), chosen, read_as]).encode()).hexdigest()
+
+
+def _has_log(profile: Mapping[str, Any], job: RecordingJob) -> bool:
+    return stamp_in(profile).get("log") == _digest(job.log.touching([day["date"] for day in profile["days"]]))
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(ascii(content).encode()).hexdigest()[:20]
 
 
 def stamp_in(profile: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -5,23 +5,16 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from har.errors import InputError, warn
 from har.readers.columns.names import SUBJECT, matches, parse_name
 from har.readers.folder.files import ELSEWHERE, is_recording
+from har.readers.table.typed import Cells
 
 JSON_BYTES = 200 * 10**6
 ELAN_TIMES = {"hh:mm:ss.ms": r"\d+:\d\d:\d\d\.\d+", "ss.msec": r"\d+\.\d+", "msec": r"\d+"}
-
-
-class Cells(NamedTuple):
-    """Each of `rows` has its place, for messages. `preamble` holds the lines above the header."""
-
-    header: list[str]
-    rows: list[tuple[str, list[str]]]
-    preamble: Sequence[str] = ()
 
 
 def as_intervals(table: Cells) -> Cells:

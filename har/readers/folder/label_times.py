@@ -14,15 +14,11 @@ from har.readers.folder.labels import Count, LabelRow
 from har.readers.options import DATE_ORDERS
 from har.readers.table.cells import Kind, kind_of, parse_number
 from har.readers.table.stamps import DAY_US, EPOCH, SECOND_US, parse_stamp, possible_orders
+from har.readers.table.typed import clock_time
 
 Span = tuple[float, float]
 DAY_S = DAY_US / SECOND_US
 
-CLOCK_TIME = re.compile(
-    r"(?P<hour>\d\d?)(?:(?P<mark>[:.,h]?)(?P<minute>\d\d?)(?P<second>[:.]\d\d(?:\.\d+)?)?)?"
-    r" ?(?P<half>[ap]\.?m\.?)?",
-    re.IGNORECASE,
-)
 CLOCK_SIGN = re.compile(r"[:a-z]|^0\d{3}$|^\d\d?[.,]\d\d$", re.IGNORECASE)
 DOTTED = re.compile(r"\d\d?([.,][0-5]\d?)?")
 TO_THE_END = re.compile(r"9+|10+|86400")
@@ -90,18 +86,6 @@ def _clock_tick_s(rows: Sequence[LabelRow], contents: Contents, options: ReadOpt
     )
 
 
-def _clock_time(text: str) -> str | None:
-    """9:30 for 9.30, 0930, 9h30 and a spreadsheet's 9.3."""
-    text = f"0{text}" if re.fullmatch(r"\d{3}", text) else text
-    if not (found := CLOCK_TIME.fullmatch(text)):
-        return None
-    minute = found["minute"] or "00"
-    minute = minute.zfill(2) if found["mark"] == ":" else minute.ljust(2, "0")
-    if int(found["hour"]) > 24 or int(minute) > 59:
-        return None
-    return f"{found['hour']}:{minute}:{(found['second'] or ':00')[1:]} {found['half'] or ''}".strip()
-
-
 def _as_diary(rows: Sequence[LabelRow], contents: Contents, options: ReadOptions) -> list[list[Span]] | None:
     """The rows as times of day on their dates, or None where a date only says when the recording was made."""
     if not contents.summary.start:
@@ -121,7 +105,7 @@ def _as_diary(rows: Sequence[LabelRow], contents: Contents, options: ReadOptions
     if is_bare and texts and max(map(_number, texts)) <= contents.signal.time_s[-1] + 1:
         raise InputError(
             f"{rows[0].place}: '{texts[0]}' fits the recording both as seconds and as a time of day. Write "
-            f"{(_clock_time(texts[0]) or '')[:-3]}, or name the columns start_s and end_s."
+            f"{(clock_time(texts[0]) or '')[:-3]}, or name the columns start_s and end_s."
         )
     return found
 
@@ -133,7 +117,7 @@ def _is_time(text: str) -> bool:
 def _with_date(row: LabelRow) -> LabelRow | None:
     """The row with its date put before its times of day, if it has both."""
     dates = [re.sub(r"[ T]00:00(:00(\.0+)?)?$", "", date) for date in (row.date, row.end_date or row.date)]
-    times = [text and _clock_time(text) for text in (row.start, row.end)]
+    times = [text and clock_time(text) for text in (row.start, row.end)]
     if row.counts is not Count.UNSTATED or None in times or not row.date:
         return None
     if any(kind_of(date) is not Kind.DATE for date in dates):
@@ -186,7 +170,7 @@ def _check_not_dotted(rows: Sequence[LabelRow], last_s: float, contents: Content
     if not all(map(DOTTED.fullmatch, texts)) or all(_number(text) % 1 == 0 for text in texts):
         return
     as_clock = [
-        replace(row, start=_clock_time(row.start) or "", end=_clock_time(row.end) or "") for row in rows
+        replace(row, start=clock_time(row.start) or "", end=clock_time(row.end) or "") for row in rows
     ]
     in_minutes = all(re.search(r"[.,]\d\d", text) for text in texts) and duration_s > 55 * last_s
     if in_minutes or (duration_s > 5 * last_s and any(_is_time_of_day(row, contents) for row in as_clock)):

@@ -12,12 +12,10 @@ from har.errors import InputError, warn
 from har.readers import ReadOptions, limits
 from har.readers.columns.names import LABEL, SUBJECT, parse_name
 from har.readers.folder import annotations
-from har.readers.formats import format_of, text_blocks
 from har.readers.table.cells import tidy
 from har.readers.table.dialect import split_rows
-from har.readers.table.lines import Decoder
+from har.readers.table.typed import Cells, below, check_width, lines_of
 
-LABELS_BYTES = 200 * 10**6
 NO_VALUE = ("", "nan", "n/a", "#n/a")
 
 
@@ -91,13 +89,10 @@ def read_labels(path: Path, options: ReadOptions, header: Sequence[str] | None =
     return rows
 
 
-def _rows(table: annotations.Cells, columns: Mapping[str, int]) -> Iterator[LabelRow]:
+def _rows(table: Cells, columns: Mapping[str, int]) -> Iterator[LabelRow]:
     above: dict[str, str] = {}
     for place, cells in table.rows:
-        if any(cells[len(table.header) :]):
-            raise InputError(
-                f"{place} has more cells than the header. Put quotes round a cell that holds a separator."
-            )
+        check_width(place, cells, table.header)
         values = {name: cells[at] if at < len(cells) else "" for name, at in columns.items()}
         values = {name: "" if value.lower() in NO_VALUE else value for name, value in values.items()}
         if values.get("file") == "":
@@ -110,23 +105,12 @@ def _rows(table: annotations.Cells, columns: Mapping[str, int]) -> Iterator[Labe
         yield LabelRow(place, **values)  # type: ignore[arg-type]
 
 
-def _lines(path: Path, options: ReadOptions) -> list[str]:
-    text = bytearray()
-    for block in text_blocks(path, format_of(path), Decoder(str(path), options)):
-        text += block
-        if len(text) > LABELS_BYTES:
-            raise InputError(
-                f"{path} is over the limit of {LABELS_BYTES // 10**6} MB. Give one row per interval."
-            )
-    return text.decode().replace("\r", "").split("\n")
-
-
-def _table(path: Path, options: ReadOptions, given: Sequence[str] | None) -> annotations.Cells:
-    lines = _lines(path, options)
+def _table(path: Path, options: ReadOptions, given: Sequence[str] | None) -> Cells:
+    lines = lines_of(path, options)
     if given:
         for separator in ",;\t| ":
             text = [" ".join(line.split()) for line in lines] if separator == " " else lines
-            table = _below(path, text, separator, -1, given)
+            table = below(path, text, separator, -1, given)
             if table.rows and len(table.rows[0][1]) == len(given):
                 return table
         raise InputError(
@@ -138,8 +122,8 @@ def _table(path: Path, options: ReadOptions, given: Sequence[str] | None) -> ann
             for first, header in split_rows(lines[: limits.PREAMBLE_LINES], separator):
                 columns = set(_columns(header))
                 if ("file" in columns and len(columns) > 1) if names_files else _is_header(header, columns):
-                    return _below(path, lines, separator, first, header)
-    if elan := annotations.from_bare_elan(_below(path, lines, "\t", -1, [])):
+                    return below(path, lines, separator, first, header)
+    if elan := annotations.from_bare_elan(below(path, lines, "\t", -1, [])):
         return elan
     raise InputError(
         f"{path} has no header that names its columns. It needs file,subject,label and may have start,end. "
@@ -153,18 +137,6 @@ def _is_header(header: Sequence[str], columns: set[str]) -> bool:
         or {"start", "end"} <= columns
         or {"annotation_id", "annotator"} <= set(header)
     )
-
-
-def _below(
-    path: Path, lines: Sequence[str], separator: str, first: int, header: Sequence[str]
-) -> annotations.Cells:
-    header = [tidy(cell) for cell in header]
-    rows = []
-    for line, untidy in split_rows(lines, separator):
-        cells = [tidy(cell) for cell in untidy]
-        if line > first and "".join(cells).strip(" `") and cells != header and not cells[0].startswith("# "):
-            rows.append((f"{path}, line {line + 1}", cells))
-    return annotations.Cells(header, rows, [tidy(line) for line in lines[: max(first, 0)]])
 
 
 def _columns(header: Sequence[str]) -> dict[str, int]:

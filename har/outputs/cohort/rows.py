@@ -1,0 +1,78 @@
+"""What the cohort's tables keep of each recording, and the tables that are made of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from har.measures.tables import MODEL, QUALITY, Column, Row, day_rows, night_rows
+from har.outputs.cohort.sequels import Span
+from har.outputs.cohort.work import RecordingOutcome, stamp_in
+from har.text import encodable, printable
+
+
+class Table(NamedTuple):
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+
+
+class CohortTables(NamedTuple):
+    recordings: Table
+    days: Table
+    participants: Table
+    inclusion: Table
+    excluded: Table
+
+
+@dataclass(frozen=True)
+class RecordingRows:
+    """`nights` are the whole ones, and `diary_nights` counts those that a diary bounded."""
+
+    recording: Row
+    days: Sequence[Row] = ()
+    nights: Sequence[Row] = ()
+    excluded: Sequence[Row] = ()
+    mean_day: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+    span: Span | None = None
+    diary_nights: int = 0
+
+    @classmethod
+    def of(cls, outcome: RecordingOutcome, out: Path, whose: Row) -> "RecordingRows":
+        """`whose` are the cells that the study's table gives it."""
+        name, profile = encodable(outcome.job.name), outcome.profile
+        if profile is None:
+            return cls(
+                {"file": name, "status": "failed", "message": printable(encodable(outcome.failure)), **whose}
+            )
+        recording = {
+            "file": name,
+            "status": "ok",
+            "message": printable(" ".join(profile["warnings"])),
+            **profile["summary"],
+            **{column.name: profile["calibration"][key] for column, key in QUALITY.items()},
+            "first_date": profile["days"][0]["date"],
+            "results": encodable(outcome.job.folder.relative_to(out).as_posix()) + "/",
+            MODEL.name: profile["model"].get("version"),
+            **whose,
+        }
+        span = stamp_in(profile).get("span")
+        return cls(
+            recording,
+            [day | whose for day in day_rows(name, profile)],
+            night_rows(profile),
+            [{"file": name, **row, **whose} for row in profile["excluded"]],
+            profile["mean_day"],
+            profile["warnings"],
+            span and tuple(span),
+            sum(night["in_bed_minutes"] is not None for night in profile["nights"]),
+        )
+
+    @property
+    def is_labelled(self) -> bool:
+        return self.recording["status"] == "ok"
+
+    def with_message(self, message: str, cells: Row | None = None, warns: bool = False) -> "RecordingRows":
+        recording = self.recording | {"message": printable(f"{message} {self.recording['message']}".strip())}
+        warnings = [*self.warnings, message] if warns else self.warnings
+        return replace(self, recording=recording | (cells or {}), warnings=warnings)

@@ -59,6 +59,8 @@ nav:
       - The ready models: ready-models.md
       - Validation: validation.md
       - Cohorts: cohorts.md
+      - Running a study: studies.md
+      - Coming from GGIR: ggir.md
       - Sets and repetitions: exercises.md
       - Reading your files: files.md
   - Train on my data:

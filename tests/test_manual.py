@@ -235,4 +235,5 @@ def test_the_api_reference_has_every_public_name():
 
 def test_the_page_of_measures_is_made_from_the_list():
     script = runpy.run_path(str(ROOT / "docs/measures.py"))
-    assert script["table"]() in script["PAGE"].read_text(encoding="utf-8"), "Run python docs/measures.py."
+    page = script["PAGE"].read_text(encoding="utf-8")
+    assert all(table in page for table in script["tables"]()), "Run python docs/measures.py."

@@ -18,7 +18,7 @@ from tests.week import ASLEEP_C, NOISE_G, WORN_C, Diary, write_bin
 
 ZONE = "Europe/London"
 NIGHTS, WISDM_CLIPS = 7, 200
-WALKS, RUNS = ("walk_slow", "walk_mod", "walk_fast", "upstairs", "downstairs"), ("jogging",)
+WALKS, RUNS = ("slow walking", "moderate walking", "fast walking", "upstairs", "downstairs"), ("jogging",)
 # How often each kind of activity is drawn, and its shortest and longest spell in minutes.
 SPELLS = {"rest": (0.5, 3, 40), "hands": (0.37, 1, 10), "walk": (0.12, 1, 18), "run": (0.01, 5, 25)}
 

@@ -79,7 +79,10 @@ def test_every_column_is_defined_in_the_manual(predict, study, tmp_path, request
         (request.config.rootpath / f"docs/{name}.md").read_text() for name in ("cohorts", "measures")
     )
     for name in OUTPUTS[:2]:
-        columns = set(pd.read_csv(tmp_path / "out" / name)) - {f"{c}_minutes" for c in knn().classes}
+        names = pd.read_csv(tmp_path / "out" / name).columns.str.replace(
+            "_(weekday|weekend|weighted)$", "", regex=True
+        )
+        columns = set(names) - {f"{c}_minutes" for c in knn().classes}
         assert [column for column in columns if f"`{column}`" not in manual] == []
 
 

@@ -263,4 +263,4 @@ def test_the_users_own_participants_table_is_kept_and_the_page_splits_by_its_col
         assert main(["predict", str(saved_knn(tmp_path)), "study", "-o", "study", *flags]) == 0
     assert Path("study/participants.csv").read_text() == text and len(read("study/cohort.csv")) == 3
     page = Path("study/report.html").read_text()
-    assert "By study_&lt;i&gt;site" in page and "<td>&lt;b&gt;north</td><td>1</td>" in page
+    assert "By study_&lt;i&gt;site" in page and "<th>&lt;b&gt;north</th><th>south</th>" in page

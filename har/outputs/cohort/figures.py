@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from har.charts.axes import Axes, Scale, legend, linear, series_dots
-from har.charts.colours import BLUE, GREY, MUTED, PALE, SERIES, series_colour
+from har.charts.colours import BLUE, GREY, MUTED, PALE, series_colour
 from har.charts.drawing import Box, Drawing, Line, Text
 from har.charts.svg import to_svg
 from har.files import natural
@@ -17,11 +17,11 @@ from har.readers.study.table import NO_VALUE
 from har.readers.table.cells import parse_number
 
 WIDTH, HEIGHT, BINS = 260, 90, 16
-DAY_WIDTH, DAY_HEIGHT = 350, 140
+DAY_WIDTH, DAY_HEIGHT = 300, 140
 HOURS = Scale(0, 24, [(hour, f"{hour:02}:00") for hour in range(0, 25, 6)])
 # Each series of a mean day, with its title and the factor by which it is shown.
 SERIES_OF_A_DAY = {"enmo_mg": ("ENMO (mg)", 1), "asleep": ("Asleep (%)", 100)}
-MOST_GROUPS = len(SERIES)
+MOST_GROUPS = 12
 NOT_GIVEN, OTHER = "(not given)", "(all others)"
 Groups = Mapping[str, Sequence[RecordingRows]]
 

@@ -1,5 +1,6 @@
 """What the cohort's tables keep of each recording, and the tables that are made of it."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -49,7 +50,8 @@ class RecordingRows:
             "file": name,
             "status": "ok",
             "message": printable(" ".join(profile["warnings"])),
-            **profile["summary"],
+            # Each profile brings its own copies of the keys, which thousands of rows would keep.
+            **{sys.intern(name): mean for name, mean in profile["summary"].items()},
             **{column.name: profile["calibration"][key] for column, key in QUALITY.items()},
             "first_date": profile["days"][0]["date"],
             "results": encodable(outcome.job.folder.relative_to(out).as_posix()) + "/",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.ggir.compare import FIGURES, rscript, run_ggir, run_ours, side_by_side
+from benchmarks.ggir.compare import FIGURES, our_calibration, rscript, run_ggir, run_ours, side_by_side
 from benchmarks.ggir.days import CASES, Case, write
 from benchmarks.ggir.table import PAGE, TABLE, table
 
@@ -31,7 +31,9 @@ def compared(case: Case, folder: Path) -> pd.DataFrame:
             flush=True,
         )
     run_ggir(path, theirs, 5, 6)
-    return side_by_side(theirs, ours).assign(recording=case.name)
+    alike = folder / f"{case.name}-alike"
+    run_ggir(path, alike, 1, 6, our_calibration(theirs, ours, folder / f"{case.name}-calibration.csv"))
+    return side_by_side(theirs, alike, ours).assign(recording=case.name)
 
 
 if __name__ == "__main__":

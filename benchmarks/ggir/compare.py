@@ -1,5 +1,6 @@
 """Running both tools on a recording, and laying their figures side by side."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -35,14 +36,28 @@ def rscript() -> str | None:
     return os.environ.get("RSCRIPT") or shutil.which("Rscript")
 
 
-def run_ggir(path: Path, out: Path, first: int = 1, last: int = 4) -> tuple[float, float]:
+def run_ggir(
+    path: Path, out: Path, first: int = 1, last: int = 4, calibration: Path | str = "retrieve"
+) -> tuple[float, float]:
     """The seconds and the peak memory of some of its parts."""
     out.mkdir(exist_ok=True)
-    return measured(str(rscript()), str(SCRIPT), str(path), str(out), ZONE, str(first), str(last))
+    return measured(
+        str(rscript()), str(SCRIPT), str(path), str(out), ZONE, str(first), str(last), str(calibration)
+    )
 
 
 def run_ours(path: Path, out: Path) -> tuple[float, float]:
     return run_har("predict", "wrist", str(path), "-o", str(out), "--jobs", "1", *AS_GGIR)
+
+
+def our_calibration(ggir_out: Path, our_out: Path, path: Path) -> Path:
+    """Write it as GGIR reads one, which adds its offset before it scales."""
+    table = pd.read_csv(ggir_out / "output_days/results/QC/data_quality_report.csv")
+    ours = json.loads(next(our_out.glob("*/profile.json")).read_text(encoding="utf-8"))["calibration"]
+    for axis, gain, offset_g in zip("xyz", ours["gain"], ours["offset_g"], strict=True):
+        table[[f"scale.{axis}", f"offset.{axis}", f"temperature.offset.{axis}"]] = gain, offset_g / gain, 0.0
+    table.to_csv(path, index=False)
+    return path
 
 
 def ggir_figures(out: Path) -> pd.Series:
@@ -66,9 +81,11 @@ def our_figures(out: Path) -> pd.Series:
     return _stacked(days[[*DAILY, *NIGHTLY]], whole)
 
 
-def side_by_side(ggir_out: Path, our_out: Path) -> pd.DataFrame:
-    """A day is `plain` if it has 24 hours, and both tools take all of them as worn."""
-    table = pd.DataFrame({"ggir": ggir_figures(ggir_out), "har": our_figures(our_out)}).dropna(subset="ggir")
+def side_by_side(ggir_out: Path, alike_out: Path, our_out: Path) -> pd.DataFrame:
+    """`alike` is GGIR with har's calibration. A `plain` day has 24 hours, which both tools take as worn."""
+    table = pd.DataFrame(
+        {"ggir": ggir_figures(ggir_out), "alike": ggir_figures(alike_out), "har": our_figures(our_out)}
+    ).dropna(subset="ggir")
     theirs = pd.read_csv(ggir_out / "output_days/results/part2_daysummary.csv", index_col="calendar_date")
     ours = pd.read_csv(our_out / "days.csv", index_col="date")
     plain = (

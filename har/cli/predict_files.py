@@ -71,7 +71,7 @@ def run(
     tables = cohort.label(hear)
     if cohort.waiting:
         print(f"Other shards have yet to label {cohort.waiting:,} of the recordings.", file=sys.stderr)
-    if study.roster:
+    if study.roster and not cohort.waiting:
         first, last = tables.inclusion.rows[0], tables.inclusion.rows[-1]
         print(
             f"{last['participants']:,} of {first['participants']:,} participants are included.",

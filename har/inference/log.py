@@ -11,6 +11,9 @@ from har.inference.wall_clock import WallClock
 from har.readers.study.logs import Moment
 from har.signals.spans import union
 
+# Beyond any recording, yet a number that can be averaged.
+FAR_S = 1e11
+
 
 @dataclass(frozen=True)
 class Logged:
@@ -60,7 +63,7 @@ class Log:
     in_bed: Sequence[Logged] = ()
 
     def excluded_s(self, clock: WallClock) -> np.ndarray:
-        return union([row.spans_s(clock) for row in self.excluded])
+        return union([row.spans_s(clock) for row in self.excluded]).clip(-FAR_S, FAR_S)
 
     def in_bed_s(self, clock: WallClock) -> np.ndarray:
         """One span for each night, even if it begins or ends in an hour that the clock repeats."""

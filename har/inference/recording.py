@@ -11,7 +11,7 @@ from har.inference.classifying import Classified, WindowClassifier, check_rules
 from har.inference.feeds import Feed
 from har.inference.log import NO_LOG, Log
 from har.inference.sets import finder_for
-from har.inference.sleeping import sleep_of, sleepless_in_bed, sleepless_nights
+from har.inference.sleeping import doubts_of_diary, sleep_of, sleepless_nights
 from har.inference.timeline import Labeller, Spells, Timeline
 from har.inference.wall_clock import WallClock
 from har.saved.checks import WindowCheck
@@ -89,7 +89,7 @@ def label_recording(
             warn(doubt)
         for doubt in sleepless_nights(model, conformed, rules, feed.clock, sleep):
             warn(doubt)
-        for doubt in sleepless_in_bed(log, feed.clock, timeline, sleep):
+        for doubt in doubts_of_diary(log, feed.clock, timeline, sleep):
             warn(doubt)
         if finder:
             finder.label(timeline.start_s, timeline.label)

@@ -12,10 +12,20 @@ from har.saved.conform import Conformed
 from har.saved.model import SavedModel
 from har.saved.rules import Rules
 from har.signals.epochs import EPOCH_S
-from har.signals.nights import DAY_S, HOUR_S, NO_SLEEP, Sleep, bounded, nights_and_naps, periods
+from har.signals.nights import (
+    DAY_S,
+    HOUR_S,
+    NIGHT_RULE,
+    NO_SLEEP,
+    Sleep,
+    bounded,
+    cut_short,
+    nights_and_naps,
+    periods,
+)
 from har.signals.non_wear import non_wear
 from har.signals.sleep import SleepRule, sleep
-from har.signals.spans import NO_SPANS, union, within
+from har.signals.spans import NO_SPANS, clipped, total, union, within
 from har.signals.van_hees import inactivity_s, van_hees_sleep, z_angles
 
 # A night was on the body if this much of the hours after midnight was. Without dates, most of a day must be.
@@ -36,7 +46,9 @@ def sleep_of(
     in_bed_s = in_bed_s + np.array([1, -1]) * model.preprocessing.step_s / 2
     if isinstance(rule, SleepRule):
         found = sleep(epochs, off_s, rule)
-        return bounded(found, found.bouts_s, in_bed_s) if len(in_bed_s) else found
+        return cut_short(
+            bounded(found, found.bouts_s, in_bed_s) if len(in_bed_s) else found, conformed.excluded_s
+        )
     angle = z_angles((readings for readings, _ in conformed.readings(wrist)), epochs, rule)
     found = van_hees_sleep(
         epochs, angle, off_s, _local_s(clock, epochs.start_s) if clock.dated else None, rule
@@ -82,19 +94,27 @@ def sleepless_nights(
         )
 
 
-def sleepless_in_bed(log: Log, clock: WallClock, timeline: Timeline, found: Sleep) -> Iterator[str]:
-    """A warning for the diary's nights in which the device was worn, and no sleep was found."""
-    worn_s = timeline.begin_s[timeline.worn]
-    sleepless = [
-        row.texts[0][:16].replace("T", " ")
-        for row in log.in_bed
-        if within(spans_s := row.spans_s(clock), worn_s).any()
-        and not within(spans_s, found.nights_s.mean(axis=1)).any()
-    ]
+def doubts_of_diary(log: Log, clock: WallClock, timeline: Timeline, found: Sleep) -> Iterator[str]:
+    """Of its nights in which the device was worn: those with no sleep, or with less than a nap nearby."""
+    worn_s, sleepless, outslept = timeline.begin_s[timeline.worn], [], []
+    naps = list(periods(found.bouts_s[~within(found.nights_s, found.bouts_s.mean(axis=1))]))
+    for row in log.in_bed:
+        if within(spans_s := row.spans_s(clock), worn_s).any():
+            asleep_s = total(clipped(found.bouts_s, spans_s[0, 0], spans_s[-1, 1]))
+            near = (nap_s for nap_s in naps if abs(nap_s.mean() - spans_s.mean()) < NIGHT_RULE.apart_s)
+            if not asleep_s:
+                sleepless.append(row.texts[0][:16].replace("T", " "))
+            elif any(total(nap_s) > asleep_s for nap_s in near):
+                outslept.append(row.texts[0][:16].replace("T", " "))
     if sleepless:
         yield (
             f"No sleep was found in the diary's time in bed from {first_few(sleepless)}. Check its dates and "
             "times."
+        )
+    if outslept:
+        yield (
+            f"A longer sleep counts as a nap, beside the diary's night from {first_few(outslept)}. Check its "
+            "dates and times."
         )
 
 

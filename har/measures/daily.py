@@ -76,7 +76,11 @@ def _light_minutes(day: Day) -> float:
 
 
 def _nap_minutes(day: Day) -> float | None:
-    return day.minutes((day.rows.label == SLEEP) & ~day.at_night) if day.rules.finds_naps else None
+    return (
+        day.minutes((day.rows.label == SLEEP) & ~day.at_night)
+        if day.rules.finds_naps and day.rows.worn.any()
+        else None
+    )
 
 
 def _band_minutes(band: int, day: Day) -> float | None:
@@ -433,8 +437,8 @@ LAST_NIGHTLY = (
     NightMeasure(
         "night_whole",
         "",
-        "False if the recording begins or ends in that night, has a gap of 30 minutes in it, or if any of "
-        "it is excluded",
+        "False if the recording begins or ends in that night, if 30 minutes of it were not worn or not "
+        "recorded, or if any of it is excluded. With a diary, the night is the time in bed",
         "whole",
         has_mean=False,
     ),

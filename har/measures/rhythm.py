@@ -80,10 +80,11 @@ def _enmo_mg(days: Sequence[Day], parts: int) -> np.ndarray:
 
 
 def _whole_days(hours: np.ndarray) -> np.ndarray:
-    """As in GGIR: as many times 24 hours as there are, from the first that is known."""
-    known = np.flatnonzero(np.isfinite(hours))
-    count = (known[-1] + 1 - known[0]) // HOURS * HOURS if len(known) else 0
-    return hours[known[0] : known[0] + count] if count else np.empty(0)
+    """As in GGIR: whole days from the first hour that is known. Under two days are kept as they are."""
+    if not len(known := np.flatnonzero(np.isfinite(hours))):
+        return np.empty(0)
+    hours = hours[known[0] : known[-1] + 1]
+    return hours if len(hours) < 2 * HOURS else hours[: len(hours) // HOURS * HOURS]
 
 
 def _varies(hours: np.ndarray) -> bool:

@@ -98,7 +98,8 @@ class Conformed:
                     "and is not calibrated, so ENMO may be off by as much."
                 )
         for name in self.directions:
-            walks = self.walks_behind(name)
+            if not len(walks := self.walks_behind(name)) and len(self.excluded_s):
+                continue
             lacking = walks < DIRECTION.least_walks
             if lacking.all():
                 yield no_direction(self.places[name])

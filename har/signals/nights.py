@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from har.signals.spans import NO_SPANS, breaks, clipped, grouped, total, within
+from har.signals.spans import NO_SPANS, breaks, clipped, grouped, total, union, within
 
 HOUR_S, DAY_S = 3600.0, 86_400.0
+# Sleep that is found this near to excluded time may have gone on in it, since its edges count as movement.
+NEAR_EXCLUDED_S = 30 * 60.0
 
 
 @dataclass(frozen=True)
@@ -90,3 +92,14 @@ def bounded(found: Sleep, still_s: np.ndarray, in_bed_s: np.ndarray, rule: Night
         if not len(clipped(in_bed_s, from_s, to_s)):
             naps.append(np.array([[from_s, to_s]]))
     return Sleep.of(nights, naps)
+
+
+def cut_short(found: Sleep, excluded_s: np.ndarray, rule: NightRule = NIGHT_RULE) -> Sleep:
+    """Sleep that runs into excluded time is the rest of a night, and no nap, however little of it is left."""
+    naps_s = found.bouts_s[~within(found.nights_s, found.bouts_s.mean(axis=1))]
+    remnants_s = [
+        (own_s[0, 0], own_s[-1, 1])
+        for own_s in grouped(naps_s, rule.break_s)
+        if len(clipped(excluded_s, own_s[0, 0] - NEAR_EXCLUDED_S, own_s[-1, 1] + NEAR_EXCLUDED_S))
+    ]
+    return found._replace(nights_s=union([found.nights_s, np.reshape(remnants_s, (-1, 2))]))

@@ -114,7 +114,7 @@ def test_a_diary_bounds_its_night_and_no_other(labelled):
 
 def test_a_diary_guides_a_published_rule_and_an_exclusion_leaves_a_night_not_whole(labelled, tmp_path):
     (tmp_path / "diary.csv").write_text(
-        "file,date,bed,up\nfirst,2024-03-01,22:00,05:00\nfirst,2024-03-02,13:00,15:00\n"
+        "file,date,bed,up\nfirst,2024-03-01,22:00,05:00\nfirst,2024-03-02,13:00,16:00\n"
     )
     (tmp_path / "out.csv").write_text("file,start,end\nfirst,2024-03-02 02:00,2024-03-02 02:30\n")
     tables = {"diary": tmp_path / "diary.csv", "exclude": tmp_path / "out.csv", "sleep": "vanhees2018"}
@@ -125,6 +125,24 @@ def test_a_diary_guides_a_published_rule_and_an_exclusion_leaves_a_night_not_who
     assert (
         "No sleep was found in the diary's time in bed from 2024-03-02 13:00" in cohort.recordings.message[0]
     )
+
+
+@pytest.mark.parametrize(
+    ("excluded", "diary"),
+    [("2024-03-01 22:00,2024-03-02 02:00", True), ("2024-03-02 01:00,2024-03-02 04:30", False)],
+)
+def test_what_is_left_of_an_excluded_night_is_no_nap_and_enters_no_mean(labelled, tmp_path, excluded, diary):
+    (tmp_path / "diary.csv").write_text(
+        "file,date,bed,up\nfirst,2024-03-01,23:00,07:00\nfirst,2023-03-02,23:00,07:00"
+    )
+    (tmp_path / "out.csv").write_text(f"file,start,end\nfirst,{excluded}\n")
+    tables = {"diary": tmp_path / "diary.csv" if diary else None, "exclude": tmp_path / "out.csv"}
+    cohort = har.cohort(labelled / "model", labelled / "study/first.bin", tmp_path, sleep=True, **tables)
+    night = cohort.days.iloc[0]
+    assert (
+        night.nap_minutes == 0 and np.isnan(night.night_latency_minutes) and cohort.recordings.nights[0] == 0
+    )
+    assert ("lie outside the recordings" in (tmp_path / "report.html").read_text()) == diary
 
 
 def test_the_dictionary_has_every_column_and_the_methods_say_what_was_done(labelled):
@@ -250,7 +268,7 @@ def test_tables_that_do_not_fit_are_refused_before_any_work(small, options, mess
 def test_a_dated_exclusion_fails_a_recording_with_no_dates_and_a_misspelt_one_is_reported(small):
     write(Path("study/b/y.csv"), table(("sit", 30), start=None))
     with pytest.warns(har.InputWarning, match=r"name nobody in the study.*22 \(exclude.csv, line 3\)"):
-        cohort = small(exclude="participant,start,end\n2,2024-03-01,2024-03-01\n22,,\n")
+        cohort = small(exclude="participant,start,end\n2,2024-03-01,2024-03-01\n22,2024-03-01,\n")
     assert cohort.recordings.status[2] == "failed" and "has none" in cohort.recordings.message[2]
     assert list(cohort.participants.reason.fillna("")) == ["", "not labelled"]
 

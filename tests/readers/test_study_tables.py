@@ -7,7 +7,8 @@ import pytest
 
 from har.errors import InputError, InputWarning
 from har.readers import FLAGS, ReadOptions
-from har.readers.study.logs import read_diary, read_exclusions
+from har.readers.study.diary import read_diary
+from har.readers.study.exclusions import read_exclusions
 from har.readers.study.roster import read_roster
 
 at = datetime.fromisoformat
@@ -37,12 +38,12 @@ def test_a_roster_with_a_title_semicolons_and_its_own_spellings(read, encoding):
 def test_a_workbook_is_read_as_it_looks_and_each_table_finds_its_sheet(tmp_path):
     book = openpyxl.Workbook()
     sheets = {
-        "files": [["Our study"], ["file", "participant"], ["a.csv", 7]],
+        "files": [["Our study"], ["file", "participant", "start date", "end date"], ["a.csv", 7]],
         "nights": [
             ["participant", "date", "bed", "up"],
             ["007", date(2024, 3, 4), time(23, 15), timedelta(hours=7)],
         ],
-        "out": [
+        "Exclusions": [
             ["participant", "start", "end"],
             ["007", date(2024, 3, 4), date(2024, 3, 5)],
             ["007", datetime(2024, 3, 4, 9), datetime(2024, 3, 5)],
@@ -77,6 +78,16 @@ def test_a_workbook_is_read_as_it_looks_and_each_table_finds_its_sheet(tmp_path)
             at("2024-03-04 09:00"),
             at("2024-03-04 09:30"),
         ),
+        ("start date,end date", ",2024-03-05", None, at("2024-03-06")),
+        ("start date,end date", "2024-03-04,", at("2024-03-04"), None),
+        ("start date,end date", "2024-03-04 14:00,2024-03-05", at("2024-03-04 14:00"), at("2024-03-06")),
+        (
+            "start date,start time,end date,end time",
+            "2024-03-04,9:00,,9:30",
+            at("2024-03-04 09:00"),
+            at("2024-03-04 09:30"),
+        ),
+        ("start,end", "0 s,10.5 s", 0, 10.5),
         ("date", "45355", at("2024-03-04"), at("2024-03-05")),
         ("start,end", "60,120.5", 60, 120.5),
         ("start_s,end_s", "0,10", 0, 10),
@@ -110,6 +121,13 @@ def test_an_ambiguous_date_is_settled_by_another_row_or_by_the_flag(read):
         read(read_diary, text)
     assert read(read_diary, text, date_order="mdy")[0].start.month == 3
     assert read(read_diary, text + "007,13/04/2024,23:00,07:00\n")[0].start.month == 4
+    with pytest.raises(InputError, match="line 3"):
+        read(read_diary, text + "007,03/14/2024,23:00,07:00\n", date_order="dmy")
+
+
+def test_a_nap_in_the_diary_is_no_night(read):
+    with pytest.warns(InputWarning, match="too short for a night"):
+        assert not read(read_diary, "participant,date,bed,up\n007,2024-03-04,13:55,15:15\n")
 
 
 def test_a_night_that_is_half_filled_in_is_left_out_with_a_warning(read):
@@ -131,7 +149,7 @@ def test_a_night_that_is_half_filled_in_is_left_out_with_a_warning(read):
         (read_exclusions, "file,start,end\na,45355.5,45355.75", "may be seconds"),
         (read_exclusions, "file,start,end\na,9.30,10.30", "may be seconds"),
         (read_exclusions, "file,start,end\na,60,2024-03-04", "both as plain seconds"),
-        (read_exclusions, "file,start,end\na,13/03/2024,03/14/2024", "not a date that fits"),
+        (read_exclusions, "file,start,end\na,13/03/2024,03/14/2024", "not a date in the order"),
         (read_exclusions, "file,start,end\na,Monday,Tuesday", "not a date"),
         (
             read_exclusions,
@@ -139,6 +157,12 @@ def test_a_night_that_is_half_filled_in_is_left_out_with_a_warning(read):
             "seems to have times of day",
         ),
         (read_exclusions, "file,date,bed,up\na,2024-03-04,23:00,7:00", "no header"),
+        (read_exclusions, "file,date,off,on,reason\na,2024-03-04,1800,1915,swim", "times of day in 'off'"),
+        (read_exclusions, "file,date,reason\na,,no problems", "line 2 has no times"),
+        (read_exclusions, "file,start,end,reason\na,,,", "line 2 has no times"),
+        (read_exclusions, "file,start (min),end (min)\na,60,120", "may be seconds"),
+        (read_exclusions, "file,start,end\na,1800,1915", "may be seconds"),
+        (read_exclusions, "file,start (UTC),end (UTC)\na,2024-03-04,2024-03-05", "UTC in a heading"),
         (read_diary, "file,date,bed,up\na,2024-03-04,11:00,7:00", "20 hours in bed"),
         (read_diary, "file,date,bed,up\na,2024-03-04,22.5,7", "not clearly a time of day"),
         (read_diary, "file,date,bed,up\na,,22:00,7:00", "has no date"),

@@ -22,7 +22,7 @@ PARTICIPANT_FIRST = (
     Column("reason", "", "The first step of `inclusion.csv` at which the visit was lost"),
     Column("recordings", "", "The number of its recordings that were labelled"),
     Column("files", "", "Their names, with a semicolon between them"),
-    Column("message", "", "Its files that are missing, failed, are copies or share dates"),
+    Column("message", "", "Its files that are missing, failed, are copies, share dates or lie far apart"),
     Column("first_date", "ISO 8601", "The date of its first day"),
 )
 INCLUSION_COLUMNS = (

@@ -62,6 +62,8 @@ def spreads(
 def mean_days(groups: Groups) -> list[tuple[str, str]]:
     """The title and the chart of each series. A lone group's ENMO is drawn with its quartiles."""
     charts = []
+    # Without dates, a day begins at the first sample, which may be at any hour.
+    groups = {name: [rows for rows in own if rows.recording["first_date"]] for name, own in groups.items()}
     for key, (title, factor) in SERIES_OF_A_DAY.items():
         days = {
             name: factor * np.ma.masked_invalid(np.array(known, float))

@@ -12,6 +12,7 @@ from har.measures.cut_points import USUAL_CUT_POINTS, CutPoints
 from har.measures.daily import MODERATE_CADENCE, VIGOROUS_CADENCE
 from har.measures.days import BREAK_S
 from har.measures.profile import ProfileSettings
+from har.measures.tables import COPY_OF
 from har.outputs.cohort.rows import CohortTables, RecordingRows
 from har.outputs.cohort.study import Study
 from har.signals.epochs import EPOCH_S
@@ -51,7 +52,7 @@ def render(
     labelled = [rows for rows in done if rows.is_labelled]
     has_enmo = any(day["enmo_mg"] is not None for rows in labelled for day in rows.days)
     paragraphs = [
-        _recordings(done, settings, waiting),
+        [*_recordings(done, waiting), *_calibration(labelled, settings)],
         _wear(labelled, settings, study),
         _labels(labelled, settings),
         _acceleration(settings.cut_points) if has_enmo else [],
@@ -68,13 +69,25 @@ def render(
     return "\n\n".join([f"{TOP}\n# Methods", *wrapped, "## References", "\n".join(cited)]) + "\n"
 
 
-def _recordings(done: Sequence[RecordingRows], settings: ProfileSettings, waiting: int) -> Iterator[str]:
+def _recordings(done: Sequence[RecordingRows], waiting: int) -> Iterator[str]:
     labelled = [rows.recording for rows in done if rows.is_labelled]
     if waiting:
         yield f"**This is incomplete: {counted(waiting, 'recording')} had still to be labelled.**"
     yield f"We processed {counted(len(labelled), 'recording')} with har {metadata.version('har')}."
     if failed := len(done) - len(labelled):
         yield f"Another {failed:,} could not be processed."
+    if unlisted := sum("participant" not in recording for recording in labelled):
+        yield f"The study's table lacked {unlisted:,} of them, which belonged to no participant."
+    if copies := sum(COPY_OF.name in recording for recording in labelled):
+        yield (
+            f"**Check before you publish: {counted(copies, 'recording')} had the same contents as another.**"
+        )
+    if joined := sum(rows.files > 1 for rows in done):
+        yield f"Several files were joined into one recording in {counted(joined, 'case')}."
+
+
+def _calibration(done: Sequence[RecordingRows], settings: ProfileSettings) -> Iterator[str]:
+    labelled = [rows.recording for rows in done]
     if not settings.rules.calibration:
         yield "The accelerometers were not calibrated."
         return
@@ -85,8 +98,9 @@ def _recordings(done: Sequence[RecordingRows], settings: ProfileSettings, waitin
         yield "No recording allowed calibration to gravity, so all were used as recorded."
         return
     yield (
-        f"The accelerometer was calibrated to gravity (van Hees et al. 2014), without temperature, in "
-        f"{len(calibrated):,} of them, which left an error at rest of at most {max(calibrated):.1f} mg."
+        "The accelerometer was calibrated to gravity (van Hees et al. 2014), without temperature, in "
+        f"{counted(len(calibrated), 'recording')}, which left an error at rest of at most "
+        f"{max(calibrated):.1f} mg."
     )
     if len(calibrated) < len(labelled):
         yield "The others did not allow calibration, and were used as recorded."
@@ -179,7 +193,7 @@ def _acceleration(points: CutPoints) -> Iterator[str]:
         "(Rowlands et al. 2019) were taken from the time worn. For the least active 5 hours, the most "
         "active 10, and the imputed ENMO and MVPA, time not worn was filled in with the mean of the same "
         "time of day on the recording's other days. Interdaily stability and intradaily variability were "
-        "taken from hourly means (Van Someren et al. 1999)."
+        "taken from the hourly means of all days (Van Someren et al. 1999)."
     )
 
 
@@ -203,8 +217,8 @@ def _sleep(labelled: Sequence[RecordingRows], settings: ProfileSettings, study: 
         yield f"A diary's times of going to bed and getting up bounded {bounded}."
     yield (
         "Sleep efficiency was the share of the time from onset to waking that was asleep, and sleep "
-        "regularity followed Phillips et al. 2017. Means left out the nights that were only partly "
-        "recorded."
+        "regularity followed Phillips et al. 2017. Nights were averaged whether or not their days were "
+        "valid, without those that were cut off, partly excluded, or not worn for 30 minutes."
     )
 
 
@@ -215,11 +229,16 @@ def _inclusion(tables: CohortTables, settings: ProfileSettings, study: Study) ->
     if False in dated:
         yield "A recording with no dates was divided into days of 24 hours from its first sample."
     yield (
-        f"A day was valid with at least {settings.valid_hours:g} hours of wear, and measures were averaged "
-        "over valid days."
+        f"A day was valid with at least {settings.valid_hours:g} hours of wear, and daily measures were "
+        "averaged over valid days."
     )
     if True in dated:
         yield "Weighted means gave weekdays 5/7 and weekend days 2/7."
+    if pooled := sum(row["recordings"] > 1 for row in tables.participants.rows):
+        yield (
+            f"The days of several recordings were pooled for {counted(pooled, 'visit')}, with each date "
+            "counted once."
+        )
     weekend = f", at least {study.min_weekend_days} of them at a weekend" if study.min_weekend_days else ""
     first, last = tables.inclusion.rows[0], tables.inclusion.rows[-1]
     has_visits = first["visits"] > first["participants"]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from har.measures.tables import COPY_OF, Row, summary_of
 from har.outputs.cohort.rows import RecordingRows
 from har.outputs.cohort.study import Study
 from har.text import counted
+
+LONGEST_VISIT_DAYS = 31
 
 
 @dataclass
@@ -119,6 +122,16 @@ def _messages(visit: Visit) -> Iterator[str]:
         if original := rows.recording.get(COPY_OF.name):
             yield f"{rows.recording['file']} is a copy of {original}."
     dates = [day["date"] for rows in visit.done for day in rows.days if day["date"]]
+    if (
+        len(visit.done) > 1
+        and dates
+        and (days := (date.fromisoformat(max(dates)) - date.fromisoformat(min(dates))).days)
+        > LONGEST_VISIT_DAYS
+    ):
+        yield (
+            f"Its recordings span {days:,} days. If they are of different visits, say so in a column called "
+            "visit."
+        )
     if shared := len(dates) - len(set(dates)):
         yield (
             f"Its recordings share {counted(shared, 'date')}, for which only the one with the most wear "

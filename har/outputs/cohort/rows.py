@@ -37,6 +37,7 @@ class RecordingRows:
     warnings: Sequence[str] = ()
     span: Span | None = None
     diary_nights: int = 0
+    files: int = 1
 
     @classmethod
     def of(cls, outcome: RecordingOutcome, out: Path, whose: Row) -> "RecordingRows":
@@ -68,6 +69,7 @@ class RecordingRows:
             profile["warnings"],
             span and tuple(span),
             sum(night["in_bed_minutes"] is not None for night in profile["nights"]),
+            len(outcome.job.members) or 1,
         )
 
     @property

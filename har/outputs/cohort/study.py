@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -17,7 +17,9 @@ from har.outputs.cohort.jobs import RecordingJob
 from har.outputs.cohort.lookup import FileLookup, NameLookup
 from har.readers import ReadOptions
 from har.readers.folder.files import first_few
-from har.readers.study.logs import LogRow, read_diary, read_exclusions
+from har.readers.study.diary import read_diary
+from har.readers.study.exclusions import read_exclusions
+from har.readers.study.logs import DAY, LogRow, length_s
 from har.readers.study.roster import RosterRow, read_roster
 from har.saved.rules import Rules
 from har.text import encodable
@@ -167,9 +169,13 @@ def _check_seconds(row: LogRow, names: Sequence[str], jobs: Sequence[RecordingJo
 
 
 def _check_apart(nights: Sequence[Logged]) -> None:
-    for before, night in pairwise(sorted(dict.fromkeys(nights), key=lambda night: night.texts)):
-        if night.texts[0][:19] < before.texts[1][:19]:
+    """A night belongs to the last noon before its middle, and each noon has one."""
+    seen: dict[date, Logged] = {}
+    for night in nights:
+        assert isinstance(night.start, datetime) and isinstance(night.end, datetime)
+        evening = (night.start + timedelta(seconds=length_s(night.start, night.end) / 2) - DAY / 2).date()
+        if (other := seen.setdefault(evening, night)) != night:
             raise InputError(
-                f"{before.place} and {night.place} are nights of one person that overlap. The date is that "
-                "of the evening, even for a bedtime after midnight."
+                f"{other.place} and {night.place} are both the night of {evening}. Leave out naps, and date "
+                "each night by its evening, even for a bedtime after midnight."
             )

@@ -41,6 +41,7 @@ from har.outputs.cohort.work import RecordingOutcome, RecordingWork
 from har.outputs.folder import EPOCHS, PAGE, SETS, TIMELINE
 from har.readers.folder.files import first_few
 from har.readers.folder.identical import originals_of
+from har.readers.study.logs import LogRow
 from har.readers.study.roster import RosterRow
 from har.text import encodable
 
@@ -96,7 +97,7 @@ class Tables:
             warn(f"These recordings are copies, and have {COPY_OF.name} in {COHORT}: {first_few(copies)}.")
         if sequels := list(self._forerunners()):
             warn(f"These files seem to follow others in their folder: {first_few(sequels)}. {self._join}")
-        for message in filter(None, (self._unused(tables.excluded.rows), self._mismatch())):
+        for message in filter(None, (*self._unused(), self._mismatch())):
             warn(message)
         return tables
 
@@ -203,7 +204,7 @@ class Tables:
             self._write_file(name, csv_lines(table.rows, names_of(table.columns)), is_table)
         text = methods.render(each, tables, settings, self._study, self.waiting)
         self._write_file(METHODS, [text], methods.is_methods)
-        notes = [*self._enrolment.notes, *filter(None, [self._unused(tables.excluded.rows)])]
+        notes = [*self._enrolment.notes, *self._unused()]
         splits = ["visit", *names_of(self._carried.values())]
         text = page.render(each, tables, settings, self._study, splits, notes, self.waiting, self._mismatch())
         self._write_file(PAGE, [text], page.is_cohort_page)
@@ -249,25 +250,33 @@ class Tables:
 
     def _excluded(self, done: Mapping[str, RecordingRows]) -> Iterator[Row]:
         """What each recording left out, and then the rows of the user's table that left out nothing."""
-        settled = set()
-        for job in self._jobs:
-            covered = done[job.name].excluded if job.name in done else ()
-            yield from covered
-            keys = {(row["start"] or "", row["end"] or "", row["reason"]) for row in covered}
-            settled |= {
-                row.place
-                for row in job.log.excluded
-                if job.name not in done or (*row.texts, row.reason) in keys
-            }
-        for row in self._study.exclusions or ():
-            if row.place not in settled:
-                start, end = Logged(row.start, row.end).texts
-                whose = {"participant": row.participant, "visit": row.visit, "place": row.place}
-                yield {"minutes": 0.0, "reason": row.reason, "start": start, "end": end, **whose}
+        yield from (row for rows in done.values() for row in rows.excluded)
+        for row in self._idle_exclusions():
+            start, end = Logged(row.start, row.end).texts
+            whose = {"participant": row.participant, "visit": row.visit}
+            yield {"minutes": 0.0, "reason": row.reason, "start": start, "end": end, **whose}
 
-    def _unused(self, excluded: Sequence[Row]) -> str:
-        places = [encodable(row["place"]) for row in excluded if "place" in row]
-        return f"These exclusions cover no recorded time: {first_few(places)}." if places else ""
+    def _idle_exclusions(self) -> list[LogRow]:
+        used = set()
+        for job in self._jobs:
+            rows = self._rows.get(job.name)
+            keys = {
+                (row["start"] or "", row["end"] or "", row["reason"])
+                for row in (rows.excluded if rows else ())
+            }
+            used |= {row.place for row in job.log.excluded if not rows or (*row.texts, row.reason) in keys}
+        return [row for row in self._study.exclusions or () if row.place not in used]
+
+    def _unused(self) -> Iterator[str]:
+        if places := [encodable(row.place) for row in self._idle_exclusions()]:
+            yield f"These exclusions cover no recorded time: {first_few(places)}."
+        used: dict[str, bool] = defaultdict(bool)
+        for job in self._jobs:
+            dates = [day["date"] for day in self._rows[job.name].days] if job.name in self._rows else ()
+            for night in job.log.in_bed:
+                used[night.place] |= not dates or night.touches(dates)
+        if places := [encodable(place) for place, is_used in used.items() if not is_used]:
+            yield f"These nights of the diary lie outside the recordings: {first_few(places)}."
 
     def _dictionary(self, written: Mapping[str, Table]) -> Table:
         described: dict[str, Sequence[Column]] = {name: table.columns for name, table in written.items()}

@@ -33,9 +33,13 @@ class Calendar:
         orders = possible_orders([text for _, text in dated], DATE_ORDERS)
         if options.date_order in orders:
             orders = [options.date_order]
+        elif options.date_order and not all(
+            _reads_alike(text, [options.date_order, *orders]) for _, text in dated
+        ):
+            # The flag may be for the recordings alone, but one slip must not turn the other dates round.
+            orders = [options.date_order]
         for place, text in dated:
-            readings = {parse_stamp(text, order)[0] for order in orders}
-            if len({wall_us for wall_us in readings if not math.isnan(wall_us)}) > 1:
+            if not _reads_alike(text, orders):
                 raise ambiguous(place, text, orders, options)
         self._order = orders[0]
 
@@ -46,8 +50,8 @@ class Calendar:
         )
         if math.isnan(wall_us) or not 1900 < 1970 + wall_us / 3.156e13 < 2200:
             raise InputError(
-                f"{place}: '{text}' is not a date that fits the table's others. Write it as 2024-01-31, or "
-                "with a time as 2024-01-31 22:30."
+                f"{place}: '{text}' is not a date in the order of day and month that the table has. Write "
+                "it as 2024-01-31, or with a time as 2024-01-31 22:30."
             )
         zone = None if math.isnan(offset_s) else timezone(timedelta(seconds=offset_s))
         return (EPOCH + timedelta(microseconds=wall_us)).replace(tzinfo=zone)
@@ -67,6 +71,12 @@ def time_of_day(text: str, place: str) -> timedelta:
     if math.isnan(wall_us):
         raise InputError(f"{place}: '{text}' is not clearly a time of day. Write it as 22:30.")
     return EPOCH + timedelta(microseconds=wall_us) - datetime(2000, 1, 1)
+
+
+def _reads_alike(text: str, orders: Iterable[str]) -> bool:
+    """In each of the orders in which it is a date at all."""
+    readings = (parse_stamp(text, order)[0] for order in orders)
+    return len({wall_us for wall_us in readings if not math.isnan(wall_us)}) < 2
 
 
 def _unpacked(text: str) -> str:

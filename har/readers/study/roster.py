@@ -12,7 +12,7 @@ from zoneinfo import available_timezones
 from har.errors import InputError
 from har.readers.folder.labels import Spellings
 from har.readers.options import ReadOptions
-from har.readers.study.table import WHOSE, TableRow, read_table
+from har.readers.study.table import WHOSE, TableRow, Wanted, read_table
 from har.readers.table.cells import is_grouped, parse_number
 
 COLUMNS = {
@@ -36,8 +36,10 @@ class RosterRow:
 
 
 def read_roster(path: Path, options: ReadOptions) -> list[RosterRow]:
-    needs = "file and participant"
-    table = read_table(path, COLUMNS, lambda found: {"file", "participant"} <= set(found), needs, options)
+    wanted = Wanted(
+        COLUMNS, lambda found: {"file", "participant"} <= set(found), "file and participant", "study|files"
+    )
+    table = read_table(path, wanted, options)
     if not table.rows:
         raise InputError(f"{path} has a header but no rows. Add one for each file.")
     spelled = {

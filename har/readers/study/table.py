@@ -21,9 +21,23 @@ Patterns = Mapping[str, Sequence[str]]
 
 WHOSE: Patterns = {
     "file": [r"file_?(name|path)?|path", rf"recording{NUMBERED}"],
-    "participant": [f"participant{NUMBERED}", SUBJECT, r"p?id|study_?id|record_?id"],
-    "visit": [f"visit{NUMBERED}", f"(wave|time_?point){NUMBERED}"],
+    "participant": [
+        f"participant{NUMBERED}",
+        f"(subject|patient){NUMBERED}",
+        r"p?id|study_?id|record_?id",
+        SUBJECT,
+    ],
+    "visit": [f"visit{NUMBERED}", f"(wave|time_?point|session){NUMBERED}"],
 }
+
+
+class Wanted(NamedTuple):
+    """A kind of table. `needs` names its columns for a message, and `title` is a pattern for its sheet."""
+
+    patterns: Patterns
+    is_enough: Callable[[Collection[str]], bool]
+    needs: str
+    title: str
 
 
 class TableRow(NamedTuple):
@@ -42,55 +56,56 @@ class StudyTable(NamedTuple):
 
     headings: Mapping[str, str]
     rows: list[TableRow]
+    cells: Cells
 
 
-def read_table(
-    path: Path,
-    patterns: Patterns,
-    is_enough: Callable[[Collection[str]], bool],
-    needs: str,
-    options: ReadOptions,
-) -> StudyTable:
-    """The header is the first line whose columns are enough. `needs` names them for a message."""
-    if not path.is_file():
-        raise InputError(f"{path} is no file. Give a CSV file or an Excel workbook with the columns {needs}.")
-    sheets = _sheets(path, options)
-    tables = {
-        name: found for name, lines in sheets.items() if (found := _cells(name, lines, patterns, is_enough))
-    }
-    if not tables:
-        first = next((line for lines in sheets.values() for line in lines if line.strip()), "")
-        raise InputError(f"{path} has no header with the columns {needs}. It begins '{first[:80]}'.")
-    name, cells = next(iter(tables.items()))
-    if len(tables) > 1:
-        warn(f"{len(tables)} sheets have the columns {needs}. Only {name} is read.")
-    columns = _columns(cells.header, patterns)
+def read_table(path: Path, wanted: Wanted, options: ReadOptions) -> StudyTable:
+    """The header is the first line whose columns are enough."""
+    name, cells = _chosen(path, wanted, options)
+    columns, slugs = _columns(cells.header, wanted.patterns), [parse_name(text).slug for text in cells.header]
     for key, at in columns.items():
-        if [parse_name(heading).slug for heading in cells.header].count(
-            parse_name(cells.header[at]).slug
-        ) > 1:
+        if slugs.count(slugs[at]) > 1:
             raise InputError(f"{name} has two columns for {key}, called '{cells.header[at]}'. Rename one.")
     headings = {key: cells.header[at] for key, at in columns.items()}
-    return StudyTable(headings, list(_rows(cells, patterns, columns)))
+    people = [slug for slug in slugs if any(re.fullmatch(pattern, slug) for pattern in WHOSE["participant"])]
+    if len(people) > 1 and not any(slug.startswith("participant") for slug in people):
+        warn(
+            f"{name}: '{headings['participant']}' is taken as the participant. To take another, call it "
+            "participant."
+        )
+    return StudyTable(headings, list(_rows(cells, wanted.patterns, columns)), cells)
 
 
-def _sheets(path: Path, options: ReadOptions) -> dict[str, list[str]]:
-    kind = format_of(path)
-    if kind == WORKBOOK:
-        return {f"{path}, sheet {title}": lines for title, lines in sheets_as_shown(path).items()}
-    if kind != TEXT:
+def _chosen(path: Path, wanted: Wanted, options: ReadOptions) -> tuple[str, Cells]:
+    if not path.is_file():
+        raise InputError(
+            f"{path} is no file. Give a CSV file or an Excel workbook with the columns {wanted.needs}."
+        )
+    if (kind := format_of(path)) not in (TEXT, WORKBOOK):
         raise InputError(
             f"{path} is a file of the kind {kind}. Save the table as CSV or as an Excel workbook."
         )
-    return {str(path): lines_of(path, options)}
+    sheets = sheets_as_shown(path) if kind == WORKBOOK else {"": lines_of(path, options)}
+    names = {title: f"{path}, sheet {title}" if title else str(path) for title in sheets}
+    tables = {
+        title: found for title, lines in sheets.items() if (found := _cells(names[title], lines, wanted))
+    }
+    if not tables:
+        first = next((line for lines in sheets.values() for line in lines if line.strip()), "")
+        raise InputError(f"{path} has no header with the columns {wanted.needs}. It begins '{first[:80]}'.")
+    titles = [title for title in tables if re.search(wanted.title, title, re.IGNORECASE)] or list(tables)
+    if len(titles) > 1:
+        raise InputError(
+            f"In {path}, the sheets {' and '.join(titles)} each have the columns {wanted.needs}. Keep one "
+            "of them, or call the sheets study, exclude and diary."
+        )
+    return names[titles[0]], tables[titles[0]]
 
 
-def _cells(
-    name: str, lines: Sequence[str], patterns: Patterns, is_enough: Callable[[Collection[str]], bool]
-) -> Cells | None:
+def _cells(name: str, lines: Sequence[str], wanted: Wanted) -> Cells | None:
     for separator in ",;\t|":
         for first, header in split_rows(lines[: limits.PREAMBLE_LINES], separator):
-            if is_enough(_columns(header, patterns)):
+            if wanted.is_enough(_columns(header, wanted.patterns)):
                 return below(name, lines, separator, first, header)
     return None
 

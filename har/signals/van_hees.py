@@ -63,7 +63,8 @@ def z_angles(readings: Iterable[Readings], epochs: Epochs, rule: VanHeesRule) ->
         if not step and len(each.time_s) > 1:
             rate_hz = 1 / max(np.median(np.diff(each.time_s)), 1e-4)
             step = max(round(rate_hz) // round(rule.rate_hz), 1)
-            reach = round(rule.smooth_s * rate_hz / step) // 2
+            # GGIR takes the samples that it keeps to be at its own rate, so at 25 Hz its median is over 4 s.
+            reach = round(rule.smooth_s * (rule.rate_hz if step > 1 else rate_hz)) // 2
         kept = slice(-seen % (step or 1), None, step or 1)
         time_s, axes_g = np.append(time_s, each.time_s[kept]), np.hstack([axes_g, each.axes_g[:, kept]])
         seen += len(each.time_s)

@@ -1,9 +1,9 @@
 """The errors and warnings that users see."""
 
 import errno
-import importlib
+import importlib.util
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
@@ -53,6 +53,17 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f"This needs {module}, which is not installed. In har's checkout, run: pip install '.[{extra}]'"
-        ) from error
+        raise _lacking(module, extra) from error
+
+
+def check_extra(modules: Iterable[str], extra: str) -> None:
+    """Likewise, without importing them."""
+    for module in modules:
+        if not importlib.util.find_spec(module):
+            raise _lacking(module, extra)
+
+
+def _lacking(module: str, extra: str) -> InputError:
+    return InputError(
+        f"This needs {module}, which is not installed. In har's checkout, run: pip install '.[{extra}]'"
+    )

@@ -1,6 +1,7 @@
 """`har adapt MODEL DIR -o NEW_MODEL`."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,7 +17,7 @@ def main(argv: Sequence[str]) -> int:
     options, out = reading_options(flags), flags.out.expanduser()
 
     from har.personalization import adapt
-    from har.personalization.adapt_windows import read_person
+    from har.personalization.adapt_windows import Whose, read_people
     from har.saved import storage
     from har.saved.model import check_free
     from har.text import printable
@@ -31,9 +32,17 @@ def main(argv: Sequence[str]) -> int:
     for caution in model.training.cautions:
         warn(caution)
     folder = flags.folder.expanduser()
+
+    def progress(done: int, count: int) -> None:
+        if flags.progress:
+            print(f"[{done}/{count}] recordings read", file=sys.stderr, flush=True)
+
     with libraries_on_one_thread():
-        windows = read_person(model, folder, options, flags.layout, flags.subject, not flags.unlabelled)
-        adapted, held_out = adapt.adapt(model, windows)
+        whose = Whose(flags.subject, flags.group)
+        windows, accepted = read_people(
+            model, folder, options, flags.layout, whose, not flags.unlabelled, progress
+        )
+        adapted, held_out = adapt.adapt(model, windows, accepted)
     adapted.save(out)
     for line in (*(f"{key}: {value}" for key, value in (adapted.adapted or {}).items()), f"Model: {out}"):
         print(printable(line))
@@ -47,13 +56,21 @@ def main(argv: Sequence[str]) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="har adapt", description="Tune a saved model to one person's recordings, with or without labels."
+        prog="har adapt",
+        description="Tune a saved model to the recordings of a person or a group, with or without labels.",
     )
     add_model_arguments(parser)
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="the person's recordings, laid out as for data=folder")
     add("-o", "--out", type=Path, required=True, metavar="NEW_MODEL", help="a folder that does not exist yet")
     add("--layout", help="what the names of folders and files say: label, label/*, label/subject and so on")
-    add("--subject", metavar="NAME", help="the person to take, from a folder that holds several")
+    whose = parser.add_mutually_exclusive_group().add_argument
+    whose("--subject", metavar="NAME", help="the person to take, from a folder that holds several")
+    whose(
+        "--group",
+        action="store_true",
+        help="adapt one model to all of its people, and score it on each left out",
+    )
+    add("--progress", action="store_true", help="say how many recordings have been read")
     add("--unlabelled", action="store_true", help="ignore any labels")
     return parser

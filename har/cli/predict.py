@@ -29,8 +29,9 @@ def main(argv: Sequence[str]) -> int:
 
     with process.importing():
         from har.cli import predict_files, predict_live
-        from har.outputs.cohort.study import MIN_DAYS, Study
+        from har.outputs.cohort.study import Study
         from har.outputs.cohort.work import RecordingWork
+        from har.outputs.doubts import MIN_DAYS
         from har.threads import libraries_on_one_thread
     process.keep_freed_memory()
     if out.exists() and not out.is_dir():

@@ -9,11 +9,11 @@ from typing import Any
 
 from har.errors import InputError, warn
 from har.measures.daily import measures_for
-from har.outputs.cohort.jobs import COHORT, PARTICIPANTS, RecordingJob
+from har.outputs.cohort.jobs import RecordingJob
 from har.outputs.cohort.run import CohortRun
 from har.outputs.cohort.study import Study
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
-from har.outputs.folder import PAGE
+from har.outputs.folder import COHORT, PAGE, PARTICIPANTS
 from har.outputs.page import duration
 from har.outputs.sets import day_summary
 from har.text import printable

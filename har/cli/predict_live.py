@@ -19,9 +19,10 @@ from har.inference.timeline import Timeline
 from har.measures.days import BoutAlarm
 from har.measures.profile import Profile
 from har.outputs.cohort.work import RecordingWork
-from har.outputs.folder import HEADER, TimelineLines, folders_for, reserve, write_results
+from har.outputs.folder import folders_for, reserve
 from har.outputs.page import duration
 from har.outputs.sets import set_line
+from har.outputs.writing import HEADER, TimelineLines, write_results
 from har.saved.checks import check_sensors
 from har.signals.calibration import Calibration
 from har.signals.repetitions.description import ExerciseSet

@@ -19,7 +19,7 @@ from har.data.store.hdf5 import FORMAT, read_manifest
 from har.data.store.listing import Dropped, Listing
 from har.data.windows import Windows
 from har.errors import InputError, warn
-from har.readers.source import REPAIRED
+from har.readers.source import ACCEPTED, REPAIRED
 from har.recordings.labelling import Labelling
 from har.recordings.preprocessing import Preprocessing
 
@@ -113,7 +113,7 @@ def load(
         windows=windows,
         fingerprint=fingerprint,
         preprocessing=listing.preprocessing,
-        dropped=tuple(each for each in listing.dropped if each.unit != REPAIRED),
+        dropped=tuple(each for each in listing.dropped if each.unit not in (REPAIRED, ACCEPTED)),
         store=folder,
         simulated=settings.simulate,
         labelling=labelling,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from har.data.store.listing import ClassTime, Listing
 from har.readers.folder.copies import Duplicate
 from har.readers.repairs.ledger import Fault, in_words
-from har.readers.source import REPAIRED
+from har.readers.source import ACCEPTED, REPAIRED
 
 # The ends of ordinary recordings cost a few per cent, which is not worth a note.
 UNCOVERED_SHARE = 0.1
@@ -17,7 +17,13 @@ CLASSES_NAMED = 6
 
 def notes_on(listing: Listing, study: str = "") -> list[str]:
     """`study` names the part of a pool that the listing is."""
-    found = [duplicates_note(listing.duplicates), _repairs_note(listing), *_coverage_notes(listing)]
+    accepted = sum(amount for amount, unit, _ in listing.dropped if unit == ACCEPTED)
+    found = [
+        duplicates_note(listing.duplicates),
+        accepted_note(accepted),
+        _repairs_note(listing),
+        *_coverage_notes(listing),
+    ]
     return [f"In {study}: {note}" if study else note for note in found if note]
 
 
@@ -34,6 +40,15 @@ def duplicates_note(duplicates: Sequence[Duplicate]) -> str:
     return (
         f"Duplicate recordings: the same recording is filed under two subjects ({'; '.join(pairs)}). "
         "Test data leaks into training, so the score may be too high. Remove one of each pair."
+    )
+
+
+def accepted_note(labels: float) -> str:
+    if not labels:
+        return ""
+    return (
+        f"Accepted labels: {labels:,.0f} of the labels came from a model, and were not set by a person. That "
+        "flatters the score of that model, and of any that is like it."
     )
 
 

@@ -224,6 +224,7 @@ def _about(model: SavedModel) -> dict[str, Any]:
         "adapted": bool(model.adapted),
         "score": model.score and asdict(model.score),
         "version": model.version,
+        "window_s": model.preprocessing.window_s,
     }
 
 

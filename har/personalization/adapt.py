@@ -1,4 +1,4 @@
-"""Tuning a saved model to one person, by the methods that `har personalize` calls `best` and `unlabelled`."""
+"""Tuning a saved model to a person or a group, by `best` or `unlabelled` of `har personalize`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
+from har.data.notes import accepted_note
 from har.data.windows import Windows
 from har.errors import InputError, warn
 from har.evaluation.scores import confusion, macro_f1
@@ -18,7 +19,7 @@ from har.models.pipeline import Pipeline
 from har.personalization.adapt_windows import UNLABELLED
 from har.personalization.personal import from_labelled, from_unlabelled
 from har.personalization.plan import Amount
-from har.personalization.splits import by_recording, earliest
+from har.personalization.splits import Trial, by_recording, earliest
 from har.readers.folder.files import first_few
 from har.saved import storage
 from har.saved.model import SavedModel, restored
@@ -27,6 +28,7 @@ from har.saved.rules import Roles
 HEAD = "personal"
 CALIBRATING_SHARE = 0.7
 FEWEST_HELD_OUT = 10
+MOST_FOLDS = 5
 FEWEST_UNLABELLED = 10
 
 
@@ -54,8 +56,11 @@ def check(model: SavedModel) -> None:
         )
 
 
-def adapt(model: SavedModel, windows: Windows) -> tuple[SavedModel, HeldOut | None]:
-    """A new model. One that was adapted before starts again from its general head."""
+def adapt(model: SavedModel, windows: Windows, accepted: int = 0) -> tuple[SavedModel, HeldOut | None]:
+    """A new model. One that was adapted before starts again from its general head.
+
+    `accepted` counts the labels that came from a model.
+    """
     check(model)
     assert model.memory
     current = model.pipeline.first_head
@@ -83,6 +88,8 @@ def adapt(model: SavedModel, windows: Windows) -> tuple[SavedModel, HeldOut | No
             "needed. Record for longer."
         )
     facts = _facts(windows, held_out) | ({"Classes added": ", ".join(added)} if added else {})
+    if held_out and accepted:
+        facts["Note on that score"] = accepted_note(accepted)
     if doubts:
         facts["Doubtful labels"] = " ".join(doubts)
     for doubt in doubts:
@@ -147,25 +154,43 @@ def _rows(examples: Labelled, mask: np.ndarray) -> Labelled:
 def _held_out(
     current: Head, general: Head, memory: Labelled, windows: Windows, own: Labelled
 ) -> HeldOut | None:
-    """Other recordings if every class has one, since those are what the model will meet."""
-    trial, part = by_recording(windows, Amount(share=1)), "other recordings than those adapted on"
-    if any(set(windows.label[side]) != set(windows.label) for side in trial):
-        trial = earliest(windows, Amount(share=CALIBRATING_SHARE))
-        part = "the end of each activity; the same recording flatters the gain"
-    if trial.test.sum() < FEWEST_HELD_OUT or not trial.calibration.any():
-        return None
-    test = _rows(own, trial.test)
+    trials, part = _trials(windows)
     classes = len(windows.classes)
-    if set(range(general.classes, classes)) - set(windows.label[trial.calibration]):
+    added = set(range(general.classes, classes))
+    trials = [
+        each for each in trials if each.calibration.any() and added <= set(windows.label[each.calibration])
+    ]
+    if sum(trial.test.sum() for trial in trials) < FEWEST_HELD_OUT:
         return None
-    tried = from_labelled(general, memory, _rows(own, trial.calibration), classes - general.classes)
     # Classes that an earlier adaptation added need not be the ones that this one adds.
     earlier = current if current.classes == general.classes else general
-    before, after = (
-        macro_f1(confusion(test.labels.numpy(), probabilities(head, test.encoding).argmax(1), classes))
-        for head in (earlier, tried)
-    )
-    return HeldOut(before, after, len(test.labels), part)
+    counts = np.zeros((2, classes, classes), int)
+    for trial in trials:
+        test, tried = (
+            _rows(own, trial.test),
+            from_labelled(general, memory, _rows(own, trial.calibration), len(added)),
+        )
+        counts += [
+            confusion(test.labels.numpy(), probabilities(head, test.encoding).argmax(1), classes)
+            for head in (earlier, tried)
+        ]
+    return HeldOut(macro_f1(counts[0]), macro_f1(counts[1]), int(counts[0].sum()), part)
+
+
+def _trials(windows: Windows) -> tuple[list[Trial], str]:
+    """Other people in a group, or other recordings if every class has one: the model will meet those."""
+    if len(people := [name for name in windows.subjects if name]) > 1:
+        tested = [
+            np.isin(windows.subject, people[fold::MOST_FOLDS]) for fold in range(min(len(people), MOST_FOLDS))
+        ]
+        return [
+            Trial(~test, test) for test in tested
+        ], "each from a person who was left out of a trial adaptation"
+    trial = by_recording(windows, Amount(share=1))
+    if all(set(windows.label[side]) == set(windows.label) for side in trial):
+        return [trial], "other recordings than those adapted on"
+    trial = earliest(windows, Amount(share=CALIBRATING_SHARE))
+    return [trial], "the end of each activity; the same recording flatters the gain"
 
 
 def _with_head(model: SavedModel, head: Personal, classes: tuple[str, ...]) -> SavedModel:
@@ -188,8 +213,9 @@ def _with_head(model: SavedModel, head: Personal, classes: tuple[str, ...]) -> S
 
 def _facts(windows: Windows, held_out: HeldOut | None) -> dict[str, Any]:
     """For the model's card."""
+    people = [name for name in windows.subjects if name]
     facts: dict[str, Any] = {
-        "Person": first_few([name for name in windows.subjects if name]) or "not named",
+        "People" if len(people) > 1 else "Person": first_few(people) or "not named",
         "Recordings": first_few(list(dict.fromkeys(windows.recording.tolist()))),
     }
     if windows.label[0] == UNLABELLED:
@@ -202,5 +228,5 @@ def _facts(windows: Windows, held_out: HeldOut | None) -> dict[str, Any]:
         "Windows": ", ".join(f"{name} {count:,}" for name, count in counts.items() if count),
         "Classes not recorded": ", ".join(name for name, count in counts.items() if not count) or "none",
         "Held out": str(held_out or "too few windows to score"),
-        "Privacy": "the weights hold features of this person's windows, as does an export",
+        "Privacy": "the weights hold features of these windows, as does an export",
     }

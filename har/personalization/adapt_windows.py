@@ -1,9 +1,9 @@
-"""One person's folder of recordings, as windows for a saved model."""
+"""The recordings of one person or of a group, as windows for a saved model."""
 
 import difflib
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from har.readers.folder.files import first_few
 from har.readers.folder.labels import Spellings
 from har.readers.folder.reader import FolderReader
 from har.readers.formats import plain_stem
+from har.readers.source import ACCEPTED
 from har.recordings.labelling import labelled_windows
 from har.recordings.orientation import UP
 from har.recordings.recording import Interval, Recording
@@ -35,28 +36,46 @@ MOST_PER_CLASS, MOST_UNLABELLED = 400, 2000
 NAME_SENSORS = "Name each file's sensor in the columns sensor and recording of labels.csv."
 
 
-def read_person(
+@dataclass(frozen=True)
+class Whose:
+    """With neither a `subject` nor `group`, the folder must hold one person."""
+
+    subject: str | None = None
+    group: bool = False
+
+
+def read_people(
     model: SavedModel,
     root: Path,
     options: ReadOptions,
-    layout: str | None = None,
-    subject: str | None = None,
+    layout: str | None,
+    whose: Whose,
     use_labels: bool = True,
-) -> Windows:
+    progress: Callable[[int, int], None] = lambda done, count: None,
+) -> tuple[Windows, int]:
     """The labelled windows or, where there are no labels, all of them with the label `UNLABELLED`.
 
-    Their classes are those that the model was trained on, and then any that only this person has.
+    Their classes are those that the model was trained on, and then any that only these people have.
+    The number is that of the labels that were accepted from a model.
     """
     if frames := [name for name, sensor in model.sensors.items() if sensor.frame]:
         raise InputError(
             f"The model takes frames from {frames[0]}, which a folder of recordings cannot hold."
         )
     options = replace(options, max_gap_s=model.preprocessing.max_gap_s)
-    reader = FolderReader(root, options, layout, needs_subjects=False, needs_labels=False)
+    found_people: dict[str, None] = {}
+
+    def wants(subject: str) -> bool:
+        found_people[subject] = None
+        return whose.subject in (None, subject)
+
+    reader = FolderReader(
+        root, options, layout, needs_subjects=False, needs_labels=False, wants=wants, progress=progress
+    )
     classes = list(general_classes(model))
     sample, bare, has_labels = _Sample(model), [], False
-    wearing = _Wearing(model)
-    for recording in _one_person(reader.recordings(), subject, root):
+    wearings: dict[str, _Wearing] = defaultdict(lambda: _Wearing(model))
+    for recording in _chosen(reader.recordings(), whose, found_people, root):
         intervals = _intervals(model, classes, recording, root) if use_labels else []
         has_labels = has_labels or bool(intervals)
         if not intervals:
@@ -65,7 +84,7 @@ def read_person(
             signals = signals_for(model, recording.signals, recording.name, options, NAME_SENSORS)
             ready = replace(recording, signals=signals, intervals=intervals or [Interval("")])
             found = conform_recording(model, ready, model.rules(), Counter())
-            wearing.add(found)
+            wearings[recording.subject if whose.group else ""].add(found)
             for label, cut in labelled_windows(
                 found.recording, model.preprocessing, Counter(), tiles=found.cuts
             ):
@@ -85,7 +104,10 @@ def read_person(
         if fault := gravity_fault(model, name, samples, str(root)):
             raise InputError(fault)
         check_scales(model, name, samples, str(root))
-    return wearing.shared(windows, root)
+    for subject, wearing in wearings.items():
+        own = windows.subject == subject if whose.group else np.ones(len(windows), bool)
+        windows = wearing.shared(windows, own, f"{root}, for {subject}," if subject else str(root))
+    return windows, reader.dropped[ACCEPTED, ""]
 
 
 def general_classes(model: SavedModel) -> tuple[str, ...]:
@@ -107,15 +129,18 @@ def _warn_of_unread_labels(model: SavedModel, recordings: Sequence[str]) -> None
             return
 
 
-def _one_person(recordings: Iterable[Recording], subject: str | None, root: Path) -> Iterator[Recording]:
-    found: dict[str, None] = {}
+def _chosen(
+    recordings: Iterable[Recording], whose: Whose, found: dict[str, None], root: Path
+) -> Iterator[Recording]:
+    """`found` has the people whom paths and tables name, and gains those whom the recordings do."""
+    subject = whose.subject
     for recording in recordings:
         if recording.subject:
             found[recording.subject] = None
-        if subject is None and len(found) > 1:
+        if subject is None and not whose.group and len(found) > 1:
             raise InputError(
-                f"{root} holds more than one person ({', '.join(found)}), and a model is adapted to one. "
-                "Choose with --subject NAME."
+                f"{root} holds more than one person ({first_few(list(found))}). Choose one with --subject "
+                "NAME, or adapt to them all with --group."
             )
         if subject in (None, recording.subject):
             yield recording
@@ -169,16 +194,17 @@ class _Wearing:
             likely = np.isin(start_s, steady.start_s) | ~within(others_s, start_s + self._window_s / 2)
             self._likely[name].append(Walks._make(part[likely] for part in direction.walks))
 
-    def shared(self, windows: Windows, root: Path) -> Windows:
+    def shared(self, windows: Windows, rows: np.ndarray, place: str) -> Windows:
+        """`rows` marks this person's windows."""
         arrays = windows.read()
         for name, steady in self._steady.items():
             walks = Walks.joined(steady.values())
             up = (walks if _is_enough(walks) else Walks.joined(self._likely[name])).up()
             clips = [recording for recording, own in steady.items() if not _is_enough(own)]
-            arrays[name][np.isin(windows.recording, clips), -len(UP) :] = up[:, None]
+            arrays[name][rows & np.isin(windows.recording, clips), -len(UP) :] = up[:, None]
             if not up.any():
                 warn(
-                    f"{root} holds no walking, which shows how the device is worn. "
+                    f"{place} holds no walking, which shows how the device is worn. "
                     "Add a minute of it, to gain more."
                 )
         return replace(windows, arrays=arrays)

@@ -11,6 +11,20 @@ from har.readers.columns.acceleration import Unit, parse_unit
 from har.recordings.units import ROTATION, unit_named
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+# The fields of `ReadOptions` that a user can give.
+READ_AS = (
+    "columns",
+    "unit",
+    "gyro_unit",
+    "rate_hz",
+    "time_column",
+    "subject_column",
+    "label_column",
+    "date_order",
+    "timezone",
+    "encoding",
+    "variable",
+)
 
 Spelling = Callable[[str, str], str]
 """From a field of `ReadOptions` and a value to what the user would type."""

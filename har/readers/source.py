@@ -11,6 +11,8 @@ from har.recordings.recording import Signal
 
 REPAIRED = "minutes with a fault"
 """The unit under which a dataset counts its files' repairs, among what it has dropped."""
+ACCEPTED = "labels that were accepted from a model"
+"""Likewise. Neither is lost."""
 
 
 class NoSamples(InputError):

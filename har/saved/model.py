@@ -28,6 +28,7 @@ from har.saved import storage
 from har.saved.card import card
 from har.saved.origin import Score, Training, described_origin, described_score, facts_of
 from har.saved.rules import Defaults, NonWearMethod, Rules, SleepMethod, Smoothing, roles_of, sleep_rule_of
+from har.saved.tensors import read_tensors, write_tensors
 from har.signals.accelerometer import Accelerometer
 from har.signals.ggir_non_wear import BlockRule
 from har.signals.non_wear import NON_WEAR_RULE, NonWearRule
@@ -158,7 +159,7 @@ class SavedModel:
             tensors[storage.NOVELTY] = self.novelty.tensors()
         with atomic(path.resolve()) as draft:
             draft.mkdir()
-            files = {name: storage.write_tensors(draft / name, content) for name, content in tensors.items()}
+            files = {name: write_tensors(draft / name, content) for name, content in tensors.items()}
             _write(draft, description_of(self) | {"files": files})
 
 
@@ -209,7 +210,7 @@ def _parts(folder: Path, description: Mapping[str, Any], network: type[Network] 
             "names. If you trust that class, use har.load(path, network=TheClass), or --network MODULE.CLASS."
         )
     sensors = {s["name"]: Sensor.from_json(s) for s in description["sensors"]}
-    weights = storage.read_tensors(folder / storage.WEIGHTS, files[storage.WEIGHTS])
+    weights = read_tensors(folder / storage.WEIGHTS, files[storage.WEIGHTS])
     try:
         pipeline = restored(recipe, sensors, description["classes"], weights, network)
     except (InputError, RuntimeError) as error:
@@ -218,12 +219,12 @@ def _parts(folder: Path, description: Mapping[str, Any], network: type[Network] 
         raise InputError(f"The model {folder} cannot be rebuilt ({cause}). {advice}") from None
     memory = None
     if storage.MEMORY in files and (folder / storage.MEMORY).exists():
-        parts = storage.read_tensors(folder / storage.MEMORY, files[storage.MEMORY])
+        parts = read_tensors(folder / storage.MEMORY, files[storage.MEMORY])
         labels = parts.pop("labels")
         memory = Labelled(Encoding(**parts), labels)
     novelty = None
     if storage.NOVELTY in files and (folder / storage.NOVELTY).exists():
-        tensors = storage.read_tensors(folder / storage.NOVELTY, files[storage.NOVELTY])
+        tensors = read_tensors(folder / storage.NOVELTY, files[storage.NOVELTY])
         novelty = Novelty.from_tensors(pipeline, recipe.features["name"], tensors)
     training, score = facts_of(description)
     return {

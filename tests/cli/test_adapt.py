@@ -104,7 +104,9 @@ def test_adapting_again_replaces_the_first_adaptation(model, person, capsys):
 def test_a_long_recording_is_sampled_from_end_to_end(model, tmp_path, monkeypatch):
     monkeypatch.setattr(adapt_windows, "MOST_UNLABELLED", 50)
     record(tmp_path / "day.csv", "sit", 600)
-    start_s = adapt_windows.read_person(har.load(model), tmp_path, ReadOptions()).start_s
+    start_s = adapt_windows.read_people(
+        har.load(model), tmp_path, ReadOptions(), None, adapt_windows.Whose()
+    )[0].start_s
     assert len(start_s) == 50
     assert np.histogram(start_s, 4, (0, 600))[0].min() > 4
 

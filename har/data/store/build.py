@@ -18,7 +18,7 @@ from har.datasets.common.base import Reader, subjects_met
 from har.errors import InputError, InputWarning, warn
 from har.files import natural
 from har.readers.folder.copies import Copies
-from har.readers.source import REPAIRED
+from har.readers.source import ACCEPTED, REPAIRED
 from har.recordings.labelling import Coverage, labelled_windows
 from har.recordings.preprocessing import Preprocessing
 from har.recordings.recording import Recording
@@ -231,6 +231,8 @@ def _duration_s(recording: Recording) -> float:
 
 
 def _reasons(dropped: Counter[tuple[str, str]]) -> str:
-    lost = Counter({key: amount for key, amount in dropped.items() if amount and key[0] != REPAIRED})
+    lost = Counter(
+        {key: amount for key, amount in dropped.items() if amount and key[0] not in (REPAIRED, ACCEPTED)}
+    )
     reasons = [f"{amount:,.0f} {unit}: {why}" for (unit, why), amount in lost.most_common(5)]
     return f" (left out: {'; '.join(reasons)})" if reasons else ""

@@ -20,8 +20,14 @@ from har.outputs.cohort.columns import (
     PARTICIPANT_FIRST,
 )
 from har.outputs.folder import (
+    COHORT,
+    COHORT_FILES,
+    DAYS,
+    DICTIONARY,
     EPOCHS,
-    PAGE,
+    EXCLUDED,
+    INCLUSION,
+    PARTICIPANTS,
     PROFILE,
     SETS,
     TIMELINE,
@@ -36,8 +42,6 @@ from har.readers.folder.files import is_archive, is_recording, scan
 from har.readers.formats import plain_stem
 from har.readers.study.roster import RosterRow
 
-COHORT, DAYS, PARTICIPANTS = "cohort.csv", "days.csv", "participants.csv"
-INCLUSION, EXCLUDED, DICTIONARY, METHODS = "inclusion.csv", "excluded.csv", "dictionary.csv", "methods.md"
 # How each of a cohort's tables begins.
 TABLES = {
     COHORT: names_of(RECORDING_FIRST),
@@ -94,7 +98,7 @@ def found_jobs(given: Sequence[Mapping[str, str]], out: Path, tables: Iterable[P
 
 
 def with_folders(found: Iterable[RecordingJob], out: Path) -> list[RecordingJob]:
-    taken = {str(out / name).casefold() for name in (*TABLES, METHODS, PAGE)}
+    taken = {str(out / name).casefold() for name in COHORT_FILES}
     jobs = []
     for job in found:
         folder = next(

@@ -11,8 +11,8 @@ from typing import Any
 
 from har.errors import warn
 from har.files import write_json, write_text
-from har.outputs.cohort.jobs import COHORT, RecordingJob, holds, is_table
-from har.outputs.folder import PAGE, PROFILE, read_profile
+from har.outputs.cohort.jobs import RecordingJob, holds, is_table
+from har.outputs.folder import COHORT, PAGE, PROFILE, read_profile
 from har.text import encodable, printable
 
 NOTICE = '<ul class="cautions" id="outdated"><li><strong>Out of date.</strong> {}</li></ul>'

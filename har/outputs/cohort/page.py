@@ -10,12 +10,10 @@ from har.measures.tables import COPY_OF
 from har.outputs.cohort.figures import Shown, mean_days, split_by, spreads
 from har.outputs.cohort.rows import CohortTables, RecordingRows
 from har.outputs.cohort.study import Study
+from har.outputs.doubts import doubts_of
 from har.outputs.page import environment
 
 TITLE = "Cohort: activity profiles"
-# Rare enough in daily life that the device or the unit is the likelier cause.
-HIGH_ENMO_MG = 100
-MUCH_UNKNOWN = 0.25
 LISTED = ("steps", "enmo_mg", "mvpa_minutes", "intensity_sedentary_minutes", "night_sleep_minutes")
 
 
@@ -95,17 +93,8 @@ def _doubts(
         return
     if COPY_OF.name in recording:
         yield f"It is a copy of {recording[COPY_OF.name]}."
-    if (valid := recording["valid_days"]) < study.min_days:
-        yield f"It has {valid or 'no'} valid {'day' if valid == 1 else 'days'}."
-    if settings.rules.calibration and not recording["calibrated"] and recording["enmo_mg"] is not None:
-        yield "It could not be calibrated."
-    if settings.rules.sleep and valid and not recording["nights"]:
-        yield "No whole night was found."
-    if (recording["enmo_mg"] or 0) > HIGH_ENMO_MG:
-        yield f"Its ENMO of {recording['enmo_mg']:.0f} mg is unusually high."
-    if (
-        recording["worn_minutes"]
-        and (share := recording["unknown_minutes"] / recording["worn_minutes"]) > MUCH_UNKNOWN
-    ):
-        yield f"{share:.0%} of its time on the body is unknown activity. Was it worn where the model expects?"
+    rules = settings.rules
+    yield from doubts_of(
+        recording, rules.calibration and not recording["calibrated"], rules.sleep, study.min_days
+    )
     yield from (warning for warning in rows.warnings if warning not in common)

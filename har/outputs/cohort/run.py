@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from har.errors import InputError, RunError
+from har.errors import InputError, RunError, warn
 from har.files import check_writable
 from har.outputs.cohort.jobs import RecordingJob, found_jobs, joined, with_folders
 from har.outputs.cohort.rows import CohortTables
@@ -16,6 +16,7 @@ from har.outputs.cohort.study import Enrolment, Study
 from har.outputs.cohort.tables import Tables
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
 from har.processes import usable_cores
+from har.readers.folder.files import EXCLUSIONS_FILE
 from har.threads import Cores
 from har.workers import Failure, Listener, Report, Work, run_tasks
 
@@ -62,6 +63,8 @@ class CohortRun:
         if out.exists() and not out.is_dir():
             raise InputError(f"{out} is a file, and the results need a folder. Choose another.")
         check_writable(out)
+        if study.exclusions is None:
+            _warn_of_unused_exclusions(recordings, out)
         enrolment = Enrolment(study, found_jobs(recordings, out, study.paths))
         everything = with_folders(
             enrolment.with_logs(joined(enrolment.jobs, out) if join else enrolment.jobs), out
@@ -111,6 +114,16 @@ class CohortRun:
         tasks = {name: partial(_task, self._work, job, self._cores) for name, job in jobs.items()}
         work = Work(tasks, less_memory="Try fewer jobs.")
         run_tasks(work, ["cpu"] * self.workers, Listener(lambda name, outcome: done(outcome), on_end))
+
+
+def _warn_of_unused_exclusions(recordings: Sequence[Mapping[str, str]], out: Path) -> None:
+    """`har review` keeps them beside the recordings, or with the results."""
+    given = [Path(text).expanduser() for files in recordings for text in files.values()]
+    for folder in dict.fromkeys([*(path if os.path.isdir(path) else path.parent for path in given), out]):
+        if os.path.isfile(path := folder / EXCLUSIONS_FILE):
+            warn(
+                f"{path} is not used. To leave its times out, pass it with --exclude, or exclude= in Python."
+            )
 
 
 def _is_pipe(path: Path) -> bool:

@@ -15,6 +15,7 @@ from har.errors import InputError, warn
 from har.inference.log import Log, Logged
 from har.outputs.cohort.jobs import RecordingJob
 from har.outputs.cohort.lookup import FileLookup, NameLookup
+from har.outputs.doubts import MIN_DAYS
 from har.readers import ReadOptions
 from har.readers.folder.files import first_few
 from har.readers.study.diary import read_diary
@@ -24,7 +25,6 @@ from har.readers.study.roster import RosterRow, read_roster
 from har.saved.rules import Rules
 from har.text import encodable
 
-MIN_DAYS = 3
 Place = str | os.PathLike[str]
 Days = Annotated[int, Field(ge=0)]
 

@@ -21,24 +21,26 @@ from har.measures.tables import (
     summary_columns,
 )
 from har.outputs.cohort import columns, methods, page
-from har.outputs.cohort.jobs import (
-    COHORT,
-    DAYS,
-    DICTIONARY,
-    EXCLUDED,
-    INCLUSION,
-    METHODS,
-    PARTICIPANTS,
-    RecordingJob,
-    is_table,
-)
+from har.outputs.cohort.jobs import RecordingJob, is_table
 from har.outputs.cohort.outdated import mark_failed, mark_removed
 from har.outputs.cohort.participants import Visit, participant_rows
 from har.outputs.cohort.rows import CohortTables, RecordingRows, Table
 from har.outputs.cohort.sequels import forerunners
 from har.outputs.cohort.study import Enrolment
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
-from har.outputs.folder import EPOCHS, PAGE, SETS, TIMELINE
+from har.outputs.folder import (
+    COHORT,
+    DAYS,
+    DICTIONARY,
+    EPOCHS,
+    EXCLUDED,
+    INCLUSION,
+    METHODS,
+    PAGE,
+    PARTICIPANTS,
+    SETS,
+    TIMELINE,
+)
 from har.readers.folder.files import first_few
 from har.readers.folder.identical import originals_of
 from har.readers.study.logs import LogRow

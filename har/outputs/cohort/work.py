@@ -15,9 +15,11 @@ from har.inference.recording import label_recording
 from har.measures.profile import Profile, ProfileSettings, resolved
 from har.outputs.cohort.jobs import RecordingJob, with_own_folder
 from har.outputs.cohort.sequels import span_of
-from har.outputs.folder import EPOCHS, PAGE, SETS, TIMELINE, read_profile, write_results
+from har.outputs.folder import EPOCHS, PAGE, SETS, TIMELINE, read_profile
+from har.outputs.writing import write_results
 from har.readers import ReadOptions
 from har.readers.joining import Parts
+from har.readers.options import READ_AS
 from har.saved.model import description_of
 from har.text import encodable
 from har.threads import ONE_CORE, Cores
@@ -72,6 +74,9 @@ class RecordingWork:
             job, files = with_own_folder(job), [encodable(str(path.absolute())) for _, path in job.sources]
             span = span_of(prediction, settings.model.preprocessing.window_s)
             made = {"digest": stamp, "files": files, "choices": self._choices, "span": span}
+            made["reading"] = {
+                name: getattr(options, name) for name in READ_AS if getattr(options, name) is not None
+            }
             made["log"] = _digest(job.log.touching([day.date for day in profile.each_day]))
             return RecordingOutcome(
                 job, write_results(job.folder, profile, self.epochs, made if stamp else None)

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from har.errors import InputError, warn
+from har.errors import InputError, noted_warnings, warn
 from har.readers import SUFFIXES, ReadOptions
 from har.readers.folder import plan
 from har.readers.folder.files import (
@@ -15,6 +16,7 @@ from har.readers.folder.files import (
     is_archive,
     is_recording,
     labels_file,
+    outside,
     recordings_among,
     relative_names,
     scan,
@@ -92,7 +94,7 @@ class FolderSurvey:
         if self._description.pattern:
             found = [match.path for match in self.matches]
         else:
-            found = self.visible if self.tables else recordings_among(self.visible)
+            found = [*self.visible, *self._outside()] if self.tables else recordings_among(self.visible)
         left_out = [*self._unreadable, *self._archives(), *self._unmatched()]
         if not found:
             warn_of_unreadable(self._unreadable)
@@ -122,11 +124,23 @@ class FolderSurvey:
             takes = plan.with_rows(root, candidates, takes, rows)
         used = {path for take in takes for paths in take.files.values() for path in paths}
         others = [path for path in expected if path not in used and not NOTES.search(path.name)]
-        if others:
+        if others and not (used and used <= set(self._outside())):
             warn(f"These files {why}, and are left out: {first_few(relative_names(root, others))}.")
         if not self._description.published:
             _warn_of_copies(takes)
         return plan.complete_takes(takes, None if self._description.groups else self._description.sensors)
+
+    def _outside(self) -> list[Path]:
+        """What is wrong with the tables is told when they are read for their labels."""
+        if self._description.published:
+            return []
+        with suppress(InputError), noted_warnings(show=False):
+            return [
+                path
+                for file in dict.fromkeys(row.file for row in self._rows())
+                if (path := outside(self.root, file))
+            ]
+        return []
 
     def _warn_of_unread(self) -> None:
         warn_of_unreadable(self._unreadable)

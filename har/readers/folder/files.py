@@ -16,6 +16,7 @@ from har.text import encodable
 
 FILES = 1_000_000
 LABEL_FILES = ("labels.csv", "labels.tsv", "labels.xlsx")
+EXCLUSIONS_FILE = "exclude.csv"
 ARRAYS = (".mat", ".npy")
 ANNOTATED = (".eaf", ".mp4", ".mov", ".avi", ".mkv")
 ARCHIVES = (".zip", ".tar", ".tgz", ".tbz2", ".txz", ".7z", ".rar", ".zst")
@@ -115,7 +116,7 @@ def labels_file(root: Path, files: Sequence[Path]) -> Path | None:
 
 def is_recording(path: Path) -> bool:
     """Whether a file's name is one that a recording could have."""
-    is_prose = PROSE.fullmatch(plain_stem(path)) or path.name.lower() in LABEL_FILES
+    is_prose = PROSE.fullmatch(plain_stem(path)) or path.name.lower() in (*LABEL_FILES, EXCLUSIONS_FILE)
     return plain_suffix(path) in SUFFIXES and not is_prose
 
 
@@ -191,11 +192,23 @@ class FileIndex:
             if found:
                 both = " and ".join(path.relative_to(self.root).as_posix() for path in found[:2])
                 raise InputError(f"{place}: '{written}' could mean {both}. Write its path in full.")
+        if path := outside(self.root, name):
+            return path
         if name.lower().endswith(ANNOTATED):
             return self.find(name.rpartition("/")[2].rpartition(".")[0], place)
         raise InputError(
             f"{place}: there is no file '{written}' in {self.root}. Give its path from that folder."
         )
+
+
+def outside(root: Path, written: str) -> Path | None:
+    """The file of a path that leads out of the folder, as those do that are kept beside results."""
+    path = root / written.replace("\\", "/")
+    return (
+        path
+        if written.startswith("..") and not written.startswith(ELSEWHERE) and os.path.isfile(path)
+        else None
+    )
 
 
 def _folded(name: str) -> str:

@@ -16,6 +16,7 @@ from har.readers.table.cells import tidy
 from har.readers.table.dialect import split_rows
 from har.readers.table.typed import Cells, below, check_width, lines_of
 
+BY_PERSON, BY_MODEL = "person", "model"
 NO_VALUE = ("", "nan", "n/a", "#n/a")
 
 
@@ -45,6 +46,7 @@ COLUMNS = {
     "end_date": r"(end|stop)_?date",
     "sensor": r"sensor_?(name)?",
     "recording": r"recording_?(id|name)?",
+    "set_by": r"set_?by",
 }
 OTHER_WORDS = {"label": r"behaviou?r|annotation|name", "recording": r"observation_id"}
 """What annotation programs call them. They count where no column has a usual name."""
@@ -68,25 +70,36 @@ class LabelRow:
     end_date: str = ""
     sensor: str = ""
     recording: str = ""
+    set_by: str = ""
     counts: Count = Count.UNSTATED
     duration_counts: Count = Count.UNSTATED
+
+    @property
+    def is_accepted(self) -> bool:
+        """Whether the label is a model's own, which a person let stand."""
+        return self.set_by.lower() == BY_MODEL
 
 
 def read_labels(path: Path, options: ReadOptions, header: Sequence[str] | None = None) -> list[LabelRow]:
     """`header` names the columns of a table that has no header of its own."""
-    table = annotations.from_json(path) if path.suffix.lower() == ".json" else _table(path, options, header)
+    table = (
+        annotations.from_json(path) if path.suffix.lower() == ".json" else label_cells(path, options, header)
+    )
+    if not (rows := label_rows(path, table)):
+        raise InputError(f"{path} has a header but no rows. Add one for each file or interval.")
+    return rows
+
+
+def label_rows(path: Path, table: Cells) -> list[LabelRow]:
     table = annotations.as_intervals(table)
-    columns = _columns(table.header)
+    columns = label_columns(table.header)
     _check_times(path, table.header, columns)
-    counts = {"counts": _count(table.header, columns, "start")}
+    counts = {"counts": count_of(table.header, columns, "start")}
     if "end" in columns:
         columns.pop("duration", None)
     else:
-        counts["duration_counts"] = _count(table.header, columns, "duration")
-    rows = [replace(row, **counts) for row in _rows(table, columns)]  # type: ignore[arg-type]
-    if not rows:
-        raise InputError(f"{path} has a header but no rows. Add one for each file or interval.")
-    return rows
+        counts["duration_counts"] = count_of(table.header, columns, "duration")
+    return [replace(row, **counts) for row in _rows(table, columns)]  # type: ignore[arg-type]
 
 
 def _rows(table: Cells, columns: Mapping[str, int]) -> Iterator[LabelRow]:
@@ -105,7 +118,7 @@ def _rows(table: Cells, columns: Mapping[str, int]) -> Iterator[LabelRow]:
         yield LabelRow(place, **values)  # type: ignore[arg-type]
 
 
-def _table(path: Path, options: ReadOptions, given: Sequence[str] | None) -> Cells:
+def label_cells(path: Path, options: ReadOptions, given: Sequence[str] | None = None) -> Cells:
     lines = lines_of(path, options)
     if given:
         for separator in ",;\t| ":
@@ -120,7 +133,7 @@ def _table(path: Path, options: ReadOptions, given: Sequence[str] | None) -> Cel
     for names_files in (True, False):
         for separator in ",;\t|":
             for first, header in split_rows(lines[: limits.PREAMBLE_LINES], separator):
-                columns = set(_columns(header))
+                columns = set(label_columns(header))
                 if ("file" in columns and len(columns) > 1) if names_files else _is_header(header, columns):
                     return below(path, lines, separator, first, header)
     if elan := annotations.from_bare_elan(below(path, lines, "\t", -1, [])):
@@ -139,7 +152,7 @@ def _is_header(header: Sequence[str], columns: set[str]) -> bool:
     )
 
 
-def _columns(header: Sequence[str]) -> dict[str, int]:
+def label_columns(header: Sequence[str]) -> dict[str, int]:
     slugs = [parse_name(cell).slug for cell in header[: limits.COLUMNS]]
     columns = {}
     for name, pattern in [*COLUMNS.items(), *OTHER_WORDS.items()]:
@@ -154,7 +167,7 @@ def _columns(header: Sequence[str]) -> dict[str, int]:
     return columns
 
 
-def _count(header: Sequence[str], columns: Mapping[str, int], column: str) -> Count:
+def count_of(header: Sequence[str], columns: Mapping[str, int], column: str) -> Count:
     if column not in columns:
         return Count.UNSTATED
     name = parse_name(header[columns[column]])
@@ -167,7 +180,7 @@ def _count(header: Sequence[str], columns: Mapping[str, int], column: str) -> Co
 def _check_times(path: Path, header: Sequence[str], columns: Mapping[str, int]) -> None:
     """Times that were overlooked would give each label the whole of its file."""
     if "start" in columns and "end" in columns:
-        sound = _count(header, columns, "end") in (Count.UNSTATED, _count(header, columns, "start"))
+        sound = count_of(header, columns, "end") in (Count.UNSTATED, count_of(header, columns, "start"))
     elif "start" in columns:
         sound = "duration" in columns
     else:

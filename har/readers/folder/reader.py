@@ -25,7 +25,7 @@ from har.readers.folder.takes import (
     pieces,
     shifts_of,
 )
-from har.readers.source import REPAIRED, NoSamples
+from har.readers.source import ACCEPTED, REPAIRED, NoSamples
 from har.recordings.recording import Interval, Recording, Signal
 
 WARNINGS_SHOWN = 5
@@ -38,7 +38,8 @@ class FolderReader:
 
     Without `needs_subjects`, a recording whose subject is not given has the subject "". Without
     `needs_labels`, one whose labels are not given has no intervals. `tell` is told how each sensor is read.
-    The files of a subject that `wants` turns down are not read.
+    The files of a subject that `wants` turns down are not read. `progress` is told how many recordings
+    have been read, of how many.
     """
 
     def __init__(
@@ -52,12 +53,13 @@ class FolderReader:
         tell: Callable[[str], None] = lambda _: None,
         description: Description | None = None,
         wants: Callable[[str], bool] = lambda _: True,
+        progress: Callable[[int, int], None] = lambda done, count: None,
     ) -> None:
         self.root, self.options, self.description = root, options, description or Description()
         self.needs_subjects, self.needs_labels = needs_subjects, needs_labels
         self.dropped = Counter() if dropped is None else dropped
         self._survey = FolderSurvey(root, self.description, parse_layout(layout, options), options)
-        self._tell, self._wants = tell, wants
+        self._tell, self._wants, self._progress = tell, wants, progress
         self._readers: dict[str, FileReader] = {}
         self._first: dict[str, tuple[Path, Detected]] = {}
         self._outside: dict[LabelRow, str] = {}
@@ -71,7 +73,8 @@ class FolderReader:
         self._labels = Spellings("label", labels)
         wanted = [take for take in takes if not take.subject or self._wants(self._subjects(take.subject))]
         repeats, found, labelled = _Repeats(), False, False
-        for take in wanted:
+        for done, take in enumerate(wanted):
+            self._progress(done, len(wanted))
             with repeats.limited():
                 recordings = list(self._recordings(take)) if take.rows else self._unless_notes(take)
             found = found or bool(recordings)
@@ -247,6 +250,8 @@ class FolderReader:
                 ]
                 if spans:
                     self._inside.add(row)
+                    if row.is_accepted:
+                        self.dropped[ACCEPTED, ""] += 1
                 else:
                     name = row.file or take.name
                     self._outside[row] = (

@@ -13,6 +13,8 @@ from har.readers.table.dialect import split_rows
 from har.readers.table.lines import Decoder
 
 LARGEST_BYTES = 200 * 10**6
+# The apostrophe that keeps a spreadsheet from running a cell.
+INERT = re.compile(r"^'(?=[=+\-@])")
 CLOCK_TIME = re.compile(
     r"(?P<hour>\d\d?)(?:(?P<mark>[:.,h]?)(?P<minute>\d\d?)(?P<second>[:.]\d\d(?:\.\d+)?)?)?"
     r" ?(?P<half>[ap]\.?m\.?)?",
@@ -21,11 +23,16 @@ CLOCK_TIME = re.compile(
 
 
 class Cells(NamedTuple):
-    """Each of `rows` has its place, for messages. `preamble` holds the lines above the header."""
+    """Each of `rows` has its place, for messages. `preamble` holds the lines above the header.
+
+    Cells that stand in a file as they do here have its `separator`, and the `lines` on which the rows begin.
+    """
 
     header: list[str]
     rows: list[tuple[str, list[str]]]
     preamble: Sequence[str] = ()
+    separator: str = ""
+    lines: Sequence[int] = ()
 
 
 def lines_of(path: Path, options: ReadOptions) -> list[str]:
@@ -42,12 +49,13 @@ def lines_of(path: Path, options: ReadOptions) -> list[str]:
 def below(path: Path | str, lines: Sequence[str], separator: str, first: int, header: Sequence[str]) -> Cells:
     """The rows under line `first`, without those that are empty or repeat the header."""
     header = [tidy(cell) for cell in header]
-    rows = []
+    rows, numbers = [], []
     for line, untidy in split_rows(lines, separator):
         cells = [tidy(cell) for cell in untidy]
         if line > first and "".join(cells).strip(" `") and cells != header and not cells[0].startswith("# "):
-            rows.append((f"{path}, line {line + 1}", cells))
-    return Cells(header, rows, [tidy(line) for line in lines[: max(first, 0)]])
+            rows.append((f"{path}, line {line + 1}", [INERT.sub("", cell) for cell in cells]))
+            numbers.append(line)
+    return Cells(header, rows, [tidy(line) for line in lines[: max(first, 0)]], separator, numbers)
 
 
 def check_width(place: str, cells: Sequence[str], header: Sequence[str]) -> None:

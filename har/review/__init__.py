@@ -1,0 +1,1 @@
+"""`har review`: a local page to look at recordings, label them, and teach the model."""

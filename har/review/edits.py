@@ -1,0 +1,151 @@
+"""What the page can do to the spans of one recording. Each edit is saved whole, or not at all."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from har.errors import InputError, noted_warnings
+from har.review.books import Books, Change
+from har.review.catalogue import Entry
+from har.review.samples import Samples
+from har.review.sheet import Conflict, as_cell
+from har.review.spans import Exclusions, Labels, Span, SpanTable
+
+Spans = Mapping[type[SpanTable], Sequence[Span]]
+# Times are written to the millisecond.
+LEAST_S = 2e-3
+UNSEEN = "That time has been changed elsewhere, so nothing was done. The page now shows it as it is."
+
+
+class Editor:
+    """Use it within `Books.editing`. `seen` are the spans that the page shows, and it changes no others."""
+
+    def __init__(
+        self, books: Books, entry: Entry, samples: Samples, subject: str, seen: Collection[str]
+    ) -> None:
+        self._books, self._entry, self._samples, self._subject, self._seen = (
+            books,
+            entry,
+            samples,
+            subject,
+            seen,
+        )
+        kinds: tuple[type[SpanTable], ...] = (Exclusions, Labels)
+        self._spans = {kind: books.spans(kind, entry, samples) for kind in kinds}
+
+    def put(self, kind: type[SpanTable], span: Span, replaces: str = "") -> Change:
+        """It takes its time from the spans that it overlaps. An exclusion takes it from the labels too."""
+        old = [self.find(replaces)[1]] if replaces else []
+        span = replace(span, start_s=max(span.start_s, 0), end_s=min(span.end_s, self._samples.end_s))
+        if span.end_s - span.start_s < max(1 / self._samples.rate_hz, LEAST_S):
+            raise InputError("That span holds no sample. Mark a longer one, within the recording.")
+        if old and old[0] not in self._spans[kind]:
+            old = []
+        if kind is Labels and any(_overlap(span, other) for other in self._spans[Exclusions]):
+            raise InputError(
+                "Some of that time is excluded. Mark the time beside it, or delete the exclusion first."
+            )
+        removed, added = {}, {}
+        kinds: list[type[SpanTable]] = [kind, Labels]
+        for each in dict.fromkeys(kinds):
+            covered = [other for other in self._spans[each] if other not in old and _overlap(span, other)]
+            removed[each], added[each] = (
+                covered,
+                [part for other in covered for part in _outside(other, span)],
+            )
+        removed[kind] = [*old, *removed[kind]]
+        added[kind] = sorted(
+            [*added[kind], replace(span, row=old[0].row if old else None)], key=lambda one: one.start_s
+        )
+        return self._save(removed, added)
+
+    def delete(self, span_id: str) -> Change:
+        kind, span = self.find(span_id)
+        return self._save({kind: [span]}, {kind: []})
+
+    def split(self, span_id: str, at_s: float) -> Change:
+        kind, span = self.find(span_id)
+        if not span.start_s + LEAST_S < at_s < span.end_s - LEAST_S:
+            raise InputError("Put the cursor inside the span, where it is to be split.")
+        return self._save({kind: [span]}, {kind: [replace(span, end_s=at_s), replace(span, start_s=at_s)]})
+
+    def rename(self, subject: str) -> Change:
+        """Give all the recording's labels to another person."""
+        labels = self._books.table(Labels)
+        if labels.locked:
+            raise InputError(labels.locked)
+        rows = [labels.sheet.rows[number] for number in labels.by_path.get(self._entry.path, ())]
+        renamed = [{**row, labels.headings.get("subject", "subject"): as_cell(subject)} for row in rows]
+        change = Change({Labels: rows}, {Labels: renamed}) if rows else Change({}, {})
+        self._books.write(change)
+        return change
+
+    def find(self, span_id: str) -> tuple[type[SpanTable], Span]:
+        for kind, spans in self._spans.items():
+            if found := next((span for span in spans if span_id and span.id == span_id), None):
+                return kind, found
+        raise Conflict(UNSEEN)
+
+    def _save(self, removed: Spans, added: Spans) -> Change:
+        kinds = [kind for kind in removed if removed[kind] or added[kind]]
+        for kind in kinds:
+            table = self._books.table(kind)
+            if table.locked or any(span.row is None for span in removed[kind]):
+                raise InputError(
+                    table.locked
+                    or f"That time is in a participant's row of {table.path.name}. Change it there."
+                )
+            if any(span.id not in self._seen for span in removed[kind]):
+                raise Conflict(UNSEEN)
+        change = Change(
+            {kind: [span.row or {} for span in removed[kind]] for kind in kinds},
+            {
+                kind: [
+                    self._books.table(kind).row_for(span, self._entry, self._samples, self._subject)
+                    for span in added[kind]
+                ]
+                for kind in kinds
+            },
+        )
+
+        def check(old: SpanTable, new: SpanTable) -> None:
+            wanted = list(self._spans[type(old)])
+            for span in removed[type(old)]:
+                wanted.remove(span)
+            with noted_warnings(show=False):
+                found = new.spans(self._entry, self._samples)
+            if old.meanings(self._entry) != new.meanings(self._entry) or not self._alike(
+                [*wanted, *added[type(old)]], found
+            ):
+                raise InputError(
+                    f"That was not saved, since in the form that {old.path.name} has, it would be read as "
+                    "something else. Give that table a date on every row, or times in seconds."
+                )
+
+        self._books.write(change, check)
+        return change
+
+    def _alike(self, wanted: Sequence[Span], found: Sequence[Span]) -> bool:
+        """A table may count in samples or in minutes, which are coarser than the page."""
+        slack_s = 2 / self._samples.rate_hz + 0.1
+        pairs = zip(
+            *(
+                sorted(spans, key=lambda one: (one.value, one.start_s, one.end_s))
+                for spans in (wanted, found)
+            ),
+            strict=False,
+        )
+        return len(wanted) == len(found) and all(
+            a.value == b.value and max(abs(a.start_s - b.start_s), abs(a.end_s - b.end_s)) <= slack_s
+            for a, b in pairs
+        )
+
+
+def _overlap(one: Span, other: Span) -> bool:
+    return min(one.end_s, other.end_s) - max(one.start_s, other.start_s) > LEAST_S
+
+
+def _outside(span: Span, other: Span) -> Iterator[Span]:
+    if other.start_s - span.start_s > LEAST_S:
+        yield replace(span, end_s=other.start_s)
+    if span.end_s - other.end_s > LEAST_S:
+        yield replace(span, start_s=other.end_s)

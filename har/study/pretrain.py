@@ -99,7 +99,7 @@ def _trained(
         raise InputError("An autoencoder pretrains itself in `har train`. Use a model such as deep_resnet.")
     check(pipeline, recipe, settings.callbacks)
     module = Pretrainer(pipeline, recipe, recipe.seed, plan.tasks)
-    module.augmentations = Method.of({}, settings.transforms).augmentations()
+    module.configured_transforms = Method.of({}, settings.transforms).augmentations()
     batches = PairModule(windows, recipe, plan.near_s)
     if "neighbours" in plan.tasks and not batches.pairs.has_rivals:
         raise InputError("The recordings are too short to learn from. Add more, or lower pretrain.near_s.")

@@ -72,7 +72,7 @@ class Classifier(Learner):
         self.save_hyperparameters(ignore=["pipeline", "network"], logger=False)
         self.classes, loss = pipeline.classes, build(Loss, "loss", recipe.loss)
         self.criterion, self.mixup = loss.criterion(blueprint["windows_per_class"]), loss.mixup
-        self.members = _members(len(self.classes), blueprint.get("either", ()))
+        self._either_members = _members(len(self.classes), blueprint.get("either", ()))
         self._blueprint = blueprint
         # Up to har 0.3 only the network learned, and a subclass from then may hold a teacher that must not.
         self._own_parameters_learn = type(self).objective is not Classifier.objective
@@ -157,7 +157,7 @@ class Classifier(Learner):
         return cls(blueprint=json.loads(json.dumps(blueprint)), pipeline=pipeline, **arguments)
 
     def _adopt(self, method: Method) -> None:
-        self.augmentations = method.augmentations()
+        self.configured_transforms = method.augmentations()
         self._own_parameters_learn |= bool(method.classifier)
 
     def save(self, path: str | PathLike[str], data: DataModule) -> None:
@@ -195,13 +195,13 @@ class Classifier(Learner):
     def training_step(self, batch: tuple[Batch, Tensor], batch_idx: int = 0) -> Tensor:
         (inputs, labels), owners = batch, owners_of(batch)
         if not self.mixup:
-            logits, parts, embed = self._forward(inputs)
+            logits, parts, embed = self._logits_and_embedding(inputs)
             return self._mean_objective(parts, self._settled(logits, labels), embed, owners)
         features = self.features(inputs)
-        if self.members is not None:
+        if self._either_members is not None:
             labels = self._settled(self(Features(features)), labels)
         share = float(torch.distributions.Beta(self.mixup, self.mixup).sample())
-        _, parts, embed = self._forward(
+        _, parts, embed = self._logits_and_embedding(
             Features({name: x.roll(1, 0).lerp(x, share) for name, x in features.items()})
         )
         first = self._mean_objective(parts, labels, embed, owners)
@@ -210,7 +210,7 @@ class Classifier(Learner):
         )
         return share * first + (1 - share) * second
 
-    def _forward(self, inputs: Batch) -> tuple[Tensor, list[Tensor], Callable[[], Tensor]]:
+    def _logits_and_embedding(self, inputs: Batch) -> tuple[Tensor, list[Tensor], Callable[[], Tensor]]:
         """The logits, those of each part that learns apart, and a way to the embedding.
 
         Where the embedding takes a second pass, that waits until it is asked for.
@@ -251,10 +251,10 @@ class Classifier(Learner):
 
         On average that is the gradient of their summed probability, and any loss can take it.
         """
-        if self.members is None:
+        if self._either_members is None:
             return labels
         noisy = logits.detach().float() - torch.empty_like(logits, dtype=torch.float32).exponential_().log()
-        return noisy.masked_fill(~self.members[labels], -torch.inf).argmax(1)
+        return noisy.masked_fill(~self._either_members[labels], -torch.inf).argmax(1)
 
     def validation_step(self, batch: tuple[Batch, Tensor], batch_idx: int = 0) -> None:
         """`val/loss` is plain cross-entropy, so that it compares across losses."""

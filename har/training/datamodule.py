@@ -167,7 +167,7 @@ class DataModule(LightningDataModule):
         examples, size, seed, most = _samples(self.train), self.fold.batch_size, self.fold.seed, None
         passes = 1
         if learner := self._learner():
-            examples = self.examples(learner.pipeline, learner.recipe, bool(learner.augmentations))[0]
+            examples = self.examples(learner.pipeline, learner.recipe, bool(learner.configured_transforms))[0]
             (size, passes), seed = epoch_of(learner.recipe, len(examples)), learner.seed
             most = Sampling.of(learner.recipe.trainer).epoch_windows
         place = (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
@@ -181,7 +181,8 @@ class DataModule(LightningDataModule):
         examples, size = _samples(self.validation), self.fold.batch_size
         if self.trainer and self.trainer.state.fn == "fit" and (learner := self._learner()):
             examples = (
-                self.examples(learner.pipeline, learner.recipe, bool(learner.augmentations))[1] or examples
+                self.examples(learner.pipeline, learner.recipe, bool(learner.configured_transforms))[1]
+                or examples
             )
             size = learner.recipe.batch_size
         return Batches(examples, max(self.batch_size or size, BATCH))

@@ -37,7 +37,7 @@ class Learner(LightningModule):
         self.pipeline, self.recipe, self.seed = pipeline, recipe, seed
         augment = augmentation(recipe.augment, pipeline.sensors)
         self.distort = augment if isinstance(augment, Distortion) else None
-        self.augmentations = nn.ModuleDict()
+        self.configured_transforms = nn.ModuleDict()
         self.curves: list[dict[str, float]] = []
         self._row: dict[str, float] = {}
         self._train_losses: list[Tensor] = []
@@ -70,16 +70,16 @@ class Learner(LightningModule):
         return TrainingBatch.of(inputs, batch[1].to(device), None if owners is None else owners.to(device))
 
     def on_after_batch_transfer(self, batch: Any, dataloader_idx: int) -> Any:
-        if not ((self.distort or self.augmentations) and self.trainer.training):
+        if not ((self.distort or self.configured_transforms) and self.trainer.training):
             return batch
         inputs, labels = batch
         windows = dict.fromkeys(self.pipeline.sensors, inputs) if isinstance(inputs, Tensor) else inputs
-        return TrainingBatch.of(self.augmented(windows), labels, owners_of(batch))
+        return TrainingBatch.of(self._distorted_and_transformed(windows), labels, owners_of(batch))
 
-    def augmented(self, windows: Mapping[str, Tensor]) -> Mapping[str, Tensor]:
+    def _distorted_and_transformed(self, windows: Mapping[str, Tensor]) -> Mapping[str, Tensor]:
         """By the `augment` setting, and then by each of the user's `transforms` in turn."""
         windows = self.distort(windows) if self.distort else windows
-        for key, transform in self.augmentations.items():
+        for key, transform in self.configured_transforms.items():
             windows = {name: _transformed(x, transform, key.partition("_")[2]) for name, x in windows.items()}
         return windows
 
@@ -133,20 +133,20 @@ class Learner(LightningModule):
                 raise InputError("optimizer.schedule=one_cycle needs to know the end. Set max_epochs.")
             steps = int(self.trainer.estimated_stepping_batches)
         in_pipeline = set(self.pipeline.parameters())
-        owner = self if self._own_parameters_learn else self.augmentations
+        owner = self if self._own_parameters_learn else self.configured_transforms
         others = [parameter for parameter in owner.parameters() if parameter not in in_pipeline]
         return optimizer.configure(self.network, others, steps, fused)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["curves"], weights = self.curves, checkpoint["state_dict"]
         # Kept apart, so that the checkpoint also loads without the user's transforms.
-        if own := [key for key in weights if key.startswith("augmentations.")]:
-            checkpoint["augmentations"] = {key: weights.pop(key) for key in own}
+        if own := [key for key in weights if key.startswith("configured_transforms.")]:
+            checkpoint["configured_transforms"] = {key: weights.pop(key) for key in own}
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         self.curves, weights = checkpoint["curves"], checkpoint["state_dict"]
-        if self.augmentations:
-            weights.update(checkpoint.get("augmentations", {}))
+        if self.configured_transforms:
+            weights.update(checkpoint.get("configured_transforms", {}))
         # har 0.1 kept the network at the top. Its scalers are those that have just been fitted again.
         if earlier := {f"pipeline.{key}": x for key, x in weights.items() if key.startswith("network.")}:
             checkpoint["state_dict"] = self.state_dict() | earlier

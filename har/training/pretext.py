@@ -26,7 +26,7 @@ class Task(nn.Module):
 
 
 class Neighbours(Task):
-    """Find, the window that was recorded nearby in time, with both distorted.
+    """Find, among others, the window that was recorded nearby in time, with both distorted.
 
     The pairs are those of Tonekaboni et al. 2021, and the loss is that of Chen et al. 2020 (SimCLR). The
     others are the same person's (Cheng et al. 2020), or the network would learn to tell people apart.

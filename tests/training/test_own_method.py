@@ -99,7 +99,7 @@ def test_an_adversary_learns_and_neither_it_nor_a_transform_is_needed_to_load(da
     trainer = fitted(model, data)
     assert not torch.equal(before, model.adversary.weight)
     trainer.test(model, data, verbose=False)
-    assert next(iter(model.augmentations.values())).batches == trainer.global_step
+    assert next(iter(model.configured_transforms.values())).batches == trainer.global_step
     trainer.save_checkpoint(tmp_path / "last.ckpt")
     loaded = own_methods.Adversarial.load_from_checkpoint(tmp_path / "last.ckpt")
     assert torch.equal(loaded.adversary.weight, model.adversary.weight)
@@ -347,3 +347,24 @@ def test_a_users_network_that_har_0_3_began_resumes_with_its_early_stopping(tmp_
     (begun.path / "config.yaml").write_text(yaml.safe_dump(config))
     with pytest.warns(har.InputWarning, match="started by har 0.3"):
         assert har.cross_validate(model=Means, overrides=brief, out=tmp_path, quiet=True).summary["complete"]
+
+
+def test_a_subclass_from_an_earlier_release_keeps_its_own_attributes(data, tmp_path):
+    class Earlier(har.Classifier):
+        def __init__(self, **arguments):
+            super().__init__(**arguments)
+            self.augmentations = nn.Sequential(nn.BatchNorm1d(6))
+            self.members, self.augmented = ["teacher", "pupil"], 0
+
+        def _forward(self, windows):
+            return super().forward(windows)
+
+        def forward(self, windows):
+            self.augmented += 1
+            return self._forward({name: self.augmentations(x) for name, x in windows.items()})
+
+    model = Earlier.for_data(data, overrides=BRIEF)
+    trainer = fitted(model, data)
+    trainer.save_checkpoint(tmp_path / "last.ckpt")
+    loaded = Earlier.load_from_checkpoint(tmp_path / "last.ckpt")
+    assert loaded.augmentations[0].num_batches_tracked == model.augmented == trainer.global_step

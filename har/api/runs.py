@@ -112,7 +112,7 @@ def cross_validate(
 
     lines = separate([f"model={'base/own' if network else model}", *given])[1]
     if not start:
-        settings = resumed(settings, path_of, lines)
+        settings = resumed(settings, path_of, lines, own_class=network is not None)
     else:
         asked = replace(settings_of(config), data=settings.data)
         settings, start = started_earlier(asked, config["init"], path_of, network) or (settings, start)

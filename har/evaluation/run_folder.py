@@ -307,3 +307,8 @@ def _check_summary(path: Path, summary: Mapping[str, Any]) -> None:
         wrong.append("notes")
     if wrong:
         raise InputError(f"{path} is damaged, or is not har's (it has no valid '{wrong[0]}'). {REMEDY}")
+
+
+def releases_near(path: Path, seed: int) -> set[str | None]:
+    """The releases that started the run at `path`, and the runs of this seed beside it."""
+    return {RunFolder(each).release() for each in (path, *path.parent.glob(f"*-seed{seed}-*"))}

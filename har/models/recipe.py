@@ -1,7 +1,7 @@
 """How to build and fit one model. Plain values only, so that it can be written to JSON and YAML."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 
@@ -20,3 +20,8 @@ class Recipe:
     batch_size: int
     patience: int | None
     seed: int
+
+
+def recipe_values(recipe: Recipe) -> dict[str, Any]:
+    """By field, without those that a subclass adds."""
+    return {key.name: getattr(recipe, key.name) for key in fields(Recipe)}

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
@@ -19,7 +19,7 @@ from har.models.head import Encoding, Labelled
 from har.models.network import Network
 from har.models.novelty import Novelty
 from har.models.pipeline import Pipeline
-from har.models.recipe import Recipe
+from har.models.recipe import Recipe, recipe_values
 from har.recordings.labelling import Labelling
 from har.recordings.orientation import as_recorded, is_oriented
 from har.recordings.preprocessing import LATER_FIELDS, Preprocessing
@@ -196,7 +196,7 @@ def description_of(model: SavedModel) -> dict[str, Any]:
         "labelling": asdict(model.labelling),
         "defaults": model.defaults.to_json(),
         "adapted": model.adapted,
-        "recipe": {key.name: getattr(model.recipe, key.name) for key in fields(Recipe)},
+        "recipe": recipe_values(model.recipe),
         "own_network": f"{kind.__module__}.{kind.__qualname__}" if kind and own else None,
     }
 

@@ -5,7 +5,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +26,7 @@ from har.evaluation.settings import Settings
 from har.evaluation.timelines import SPAN_COLUMNS, spans_of
 from har.inference.recording import timeline_of
 from har.inference.timeline import MARKS
-from har.models.recipe import Recipe
+from har.models.recipe import recipe_values
 from har.readers import DATA_KEYS, ReadOptions
 from har.recordings.labelling import Coverage, Labelling, disjoint, interval_at, labelled_windows
 from har.recordings.preprocessing import Preprocessing
@@ -61,7 +61,7 @@ def settings_for(model: SavedModel, data: Mapping[str, Any], path_of: Callable[[
         "pad": steps.pad or data.get("pad", False),
     }
     settings = Settings(
-        **{key.name: getattr(model.recipe, key.name) for key in fields(Recipe)},
+        **recipe_values(model.recipe),
         data={**data, **cut},
         cv={"name": "evaluate"},
         validation=0,

@@ -20,7 +20,7 @@ from har.evaluation.experiment import Experiment
 from har.models.encoding import labelled, probabilities
 from har.models.novelty import Novelty
 from har.models.pipeline import Pipeline
-from har.models.recipe import Recipe
+from har.models.recipe import Recipe, recipe_values
 from har.personalization.general import remembered
 from har.recordings.labelling import Labelling
 from har.recordings.preprocessing import Preprocessing
@@ -171,7 +171,7 @@ def record_score(path: Path, summary: Mapping[str, Any]) -> None:
 
 def _with_first_head(settings: Recipe) -> Recipe:
     first = settings.heads[0]
-    recipe = Recipe(**{key.name: getattr(settings, key.name) for key in fields(Recipe)})
+    recipe = Recipe(**recipe_values(settings))
     return replace(
         recipe, heads=[first], head={name: x for name, x in settings.head.items() if name == first}
     )

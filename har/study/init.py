@@ -7,7 +7,7 @@ from pathlib import Path
 
 from har.components import Count, NonNegative, build, checked
 from har.errors import InputError, warn
-from har.evaluation.run_folder import RunFolder
+from har.evaluation.run_folder import RunFolder, releases_near
 from har.evaluation.settings import Settings
 from har.models.network import Network
 from har.models.pipeline import network_class
@@ -98,8 +98,7 @@ def started_earlier(
 
     The name `init` may have meant an earlier version, and `model.start` had other defaults.
     """
-    own = path_of(settings.name())
-    found = {RunFolder(path).release() for path in (own, *own.parent.glob(f"*-seed{settings.seed}-*"))}
+    found = releases_near(path_of(settings.name()), settings.seed)
     is_ready = storage.folder_of(init).parent == ready.FOLDER
     for release in [each for each in FORMER_RELEASES if each in found]:
         meant = next(iter(ready.meant_in(str(init), release) if is_ready else ()), init)

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -21,7 +21,7 @@ from har.evaluation.settings import Settings
 from har.files import check_writable
 from har.models.network import Autoencoder, FixedNetwork
 from har.models.pipeline import Pipeline, network_class
-from har.models.recipe import Recipe
+from har.models.recipe import Recipe, recipe_values
 from har.saved.model import SavedModel, check_free
 from har.saved.origin import Training
 from har.study.devices import available_devices
@@ -84,7 +84,7 @@ def pretrain(
 
 
 def _recipe_of(settings: Settings) -> Recipe:
-    recipe = Recipe(**{key.name: getattr(settings, key.name) for key in fields(Recipe)})
+    recipe = Recipe(**recipe_values(settings))
     model = {key: value for key, value in recipe.model.items() if key != "beside"}
     return replace(recipe, model=model, heads=["softmax"], head={}, patience=None)
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
@@ -21,7 +21,7 @@ from har.errors import InputError
 from har.features.representation import Batch
 from har.models.network import Autoencoder, Network, PenalisedNetwork
 from har.models.pipeline import Pipeline
-from har.models.recipe import Recipe
+from har.models.recipe import Recipe, recipe_values
 from har.models.transfer import FineTuned
 from har.recordings.sensor import Sensor
 from har.training.arguments import storable
@@ -142,7 +142,7 @@ class Classifier(Learner):
         """Around a pipeline that exists. `labels` are those of an epoch, which is drawn from `train`."""
         classes = len(pipeline.classes)
         blueprint = {
-            "recipe": {key.name: getattr(recipe, key.name) for key in fields(Recipe)},
+            "recipe": recipe_values(recipe),
             "sensors": [{"name": name, **asdict(sensor)} for name, sensor in pipeline.sensors.items()],
             "classes": pipeline.classes,
             "windows_per_class": labels.bincount(minlength=classes)[:classes].tolist(),

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 from hydra import compose
+from torch import nn
 
 import har
 from har.__main__ import main
@@ -109,6 +110,22 @@ def test_a_new_run_with_the_former_values_is_not_taken_for_a_released_one(older_
     restamp(older_run, metadata.version("har"))
     assert not main([*COMMAND, "fold=0"])
     assert len(list(older_run.parent.iterdir())) == 2
+
+
+class Mine(har.Network):
+    def __init__(self, shape, classes):
+        super().__init__(nn.Flatten(), nn.Linear(shape.size, classes))
+
+
+@pytest.mark.filterwarnings("ignore::har.errors.InputWarning")
+@pytest.mark.parametrize("more", [[], ["model.name=mine"]])
+def test_a_released_run_of_the_users_own_class_is_resumed(more, tmp_path):
+    overrides = ["jobs=1", "data.subjects=[1,2,3]", "data.windows_per_subject=14", "trainer.max_epochs=1"]
+    arguments = {"model": Mine, "out": tmp_path, "quiet": True}
+    har.cross_validate("watch", overrides=[*overrides, *more, "patience=6", "fold=0"], **arguments)
+    restamp(tmp_path, "0.3.0")
+    har.cross_validate("watch", overrides=[*overrides, *more], **arguments)
+    assert json.loads((tmp_path / "summary.json").read_text())["complete"]
 
 
 def test_a_sweep_with_the_users_own_configs_resumes_a_released_run(older_run, tmp_path):

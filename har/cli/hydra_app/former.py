@@ -4,7 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,9 @@ from omegaconf.errors import OmegaConfBaseException
 from har.cli.hydra_app import overrides as grammar
 from har.cli.hydra_app.config import own_config_folders, own_hydra, plain, settings_of
 from har.errors import InputError, warn
-from har.evaluation.run_folder import RunFolder
+from har.evaluation.run_folder import RunFolder, releases_near
 from har.evaluation.settings import Settings
-from har.models.recipe import Recipe
+from har.models.recipe import recipe_values
 
 ABSENT = object()
 # By release, newest first, and by config file: each key that the next release changed, and the value that
@@ -58,17 +58,21 @@ def resumed_job(settings: Settings, path_of: Callable[[str], Path]) -> Settings:
 
 
 def resumed(
-    settings: Settings, path_of: Callable[[str], Path], overrides: Sequence[str], command: str = "train"
+    settings: Settings,
+    path_of: Callable[[str], Path],
+    overrides: Sequence[str],
+    command: str = "train",
+    own_class: bool = False,
 ) -> Settings:
     """What `overrides` meant in the release that started their run, if one did. Otherwise `settings`.
 
     The overrides are applied anew to the former configs, so a value that the user asks for always counts.
+    With `own_class`, the model's name and network come from a class that was passed in Python.
     """
     # Composing the former configs is slow, so it is done only for releases that have left a run here.
-    own = settings.folder(path_of)
-    found = {RunFolder(path).release() for path in (own, *own.parent.glob(f"*-seed{settings.seed}-*"))}
+    found = releases_near(settings.folder(path_of), settings.seed)
     for release in [each for each in FORMER if each in found]:
-        former = _as_in(release, settings, overrides, command)
+        former = _as_in(release, settings, overrides, command, own_class)
         folder = RunFolder(former.folder(path_of))
         if former.identity() != settings.identity() and folder.release() == release and folder.holds(former):
             warn(
@@ -79,15 +83,17 @@ def resumed(
     return settings
 
 
-def _as_in(release: str, settings: Settings, overrides: Sequence[str], command: str) -> Settings:
+def _as_in(
+    release: str, settings: Settings, overrides: Sequence[str], command: str, own_class: bool
+) -> Settings:
     try:
         with former_configs(release):
             then = settings_of(plain(compose(command, list(overrides))))
     except (HydraException, OmegaConfBaseException, InputError):
         return settings  # The overrides use something that the release did not have.
-    recipe = {field.name: getattr(then, field.name) for field in fields(Recipe)}
-    if then.model["name"] == "own":  # In Python, the class itself gives the name and the network.
-        recipe["model"] = settings.model
+    recipe = recipe_values(then)
+    if own_class:
+        recipe["model"] = {**then.model, "name": settings.model["name"], "network": settings.model["network"]}
     if settings.personalization:
         recipe["heads"] = then.heads[:1]
     if any(f"data/{settings.data['name']}" in files for files in FORMER.values()):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import pandas as pd
 from har.analysis import statistics
 from har.analysis.entries import Entry, distinct, entries_of, grouped, name_of
 from har.analysis.ranks import by_dataset
-from har.analysis.seeds import seeds_p
+from har.analysis.seeds import lead_holds, seeds_p
 from har.analysis.statistics import ALPHA, METRICS, interval
 from har.errors import warn
 from har.evaluation.runs import Folder, Mark, read_runs
@@ -92,22 +92,23 @@ class Section:
     def title(self) -> str:
         return f"{self.dataset}, {counted(len(self.subjects), 'subject')}"
 
-    def method_of(self, entry: Entry, everyone: Sequence[Entry]) -> str:
-        """Its label in other sections too: without the dataset, or an augmentation that its model implies."""
-        family = [other for other in everyone if other.traits["model.name"] == entry.traits["model.name"]]
+    def methods(self, everyone: Sequence[Entry]) -> dict[Entry, str]:
+        """Labels for other sections too: without the dataset, or an augmentation that the model implies."""
 
-        def is_shown(key: str) -> bool:
+        @cache
+        def is_shown(key: str, model: str) -> bool:
             if key == "data.name" or key in self._shared:
                 return False
+            family = (other for other in everyone if other.traits["model.name"] == model)
             return not key.startswith("augment.") or len({other.traits.get(key) for other in family}) > 1
 
-        twins = [
-            other
-            for other in self.entries
-            if replace(other, suffix="").label == replace(entry, suffix="").label
-        ]
-        traits = {key: value for key, value in entry.traits.items() if is_shown(key)}
-        return replace(entry, traits=traits, suffix=entry.suffix if twins[1:] else "").label
+        methods = {}
+        for twins in grouped(self.entries, lambda entry: replace(entry, suffix="").label):
+            for entry in twins:
+                model = entry.traits["model.name"]
+                traits = {key: value for key, value in entry.traits.items() if is_shown(key, model)}
+                methods[entry] = replace(entry, traits=traits, suffix=entry.suffix if twins[1:] else "").label
+        return methods
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
@@ -120,8 +121,9 @@ class Section:
             table.loc[rows.index, "seeds_p"] = np.where(
                 np.isnan(p), np.nan, statistics.holm(np.nan_to_num(p, nan=1))
             )
-        agree = table["difference"] * table["effect_size"] > 0
-        table["holds"] = (table["holm_p"] < ALPHA) & (table["seeds_p"] < ALPHA) & agree
+        table["holds"] = lead_holds(
+            table["holm_p"], table["seeds_p"], table["difference"], table["effect_size"]
+        )
         return table
 
     @cached_property
@@ -150,12 +152,10 @@ class Section:
 
 
 def _seeds_p(a: Entry, b: Entry, metric: str) -> float:
-    def by_seed(entry: Entry) -> np.ndarray:
-        return np.array([outcome.subjects[metric].mean() for outcome in entry.outcomes])
-
     varying = [entry for entry in (a, b) if len(entry.runs) > 1 or entry.lacks_seeds]
-    # The heads of one network share its luck.
-    seeds = [by_seed(a) - by_seed(b)] if varying and a.runs == b.runs else list(map(by_seed, varying))
+    seeds = [entry.seed_means(metric) for entry in varying]
+    if varying and a.runs == b.runs:  # The heads of one network share its luck.
+        seeds = [a.seed_means(metric) - b.seed_means(metric)]
     return seeds_p((a.scores[metric] - b.scores[metric]).to_numpy(), seeds)
 
 
@@ -202,15 +202,16 @@ def comparison_of(sections: Sequence[Section]) -> Comparison:
     everyone, rows = [entry for section in sections for entry in section.entries], []
     for section in sections:
         dataset = section.dataset if names[section.dataset] == 1 else f"{section.dataset} ({section.number})"
+        methods = section.methods(everyone)
         for rank, entry in enumerate(section.entries, start=1):
-            places = {"method": section.method_of(entry, everyone), "dataset": dataset}
+            places = {"method": methods[entry], "dataset": dataset}
             rows.append({"section": section.number, "rank": rank, **result_of(entry), **places})
     return Comparison(pd.DataFrame(rows), pd.concat(pairs or [sections[0].comparisons], ignore_index=True))
 
 
 def result_of(entry: Entry) -> dict[str, Any]:
     """As in `summary.json`, `macro_f1` and `accuracy` pool windows; `subject_…` average over people."""
-    outcomes, seeds = entry.outcomes, entry.seed_means
+    outcomes, seeds = entry.outcomes, entry.seed_means("macro_f1")
     row: dict[str, Any] = {"name": entry.label}
     row |= {group: entry.settings.get(f"{group}.name") for group in ("data", "model", "features")}
     row |= {"head": entry.head, "seeds": len(seeds), "subjects": len(entry.scores)}

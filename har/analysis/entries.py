@@ -90,9 +90,8 @@ class Entry:
     def protocol(self) -> str | None:
         return self.settings.get("cv.name")
 
-    @property
-    def seed_means(self) -> list[float]:
-        return [outcome.subjects["macro_f1"].mean() for outcome in self.outcomes]
+    def seed_means(self, metric: str) -> np.ndarray:
+        return np.array([outcome.subjects[metric].mean() for outcome in self.outcomes])
 
     @property
     def lacks_seeds(self) -> bool:

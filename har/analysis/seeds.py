@@ -7,7 +7,7 @@ from itertools import count, islice
 import numpy as np
 from scipy.special import stdtr
 
-from har.analysis.statistics import FEWEST_SUBJECTS, NOISE
+from har.analysis.statistics import ALPHA, FEWEST_SUBJECTS, NOISE
 from har.evaluation.runs import StoredRun
 
 ENOUGH_SEEDS = 3
@@ -55,6 +55,13 @@ def seeds_p(differences: np.ndarray, seed_means: Sequence[np.ndarray]) -> float:
         return float(lead < NOISE)
     freedom = error**4 / (squared_errors**2 / [len(sample) - 1 for sample in samples]).sum()
     return float(2 * stdtr(freedom, -lead / error))
+
+
+def lead_holds(
+    over_subjects_p: np.ndarray, with_seeds_p: np.ndarray, difference: np.ndarray, effect_size: np.ndarray
+) -> np.ndarray:
+    """For each pair, whether both tests find a lead, and of the same side."""
+    return (over_subjects_p < ALPHA) & (with_seeds_p < ALPHA) & (difference * effect_size > 0)
 
 
 def command_for_more(runs: Sequence[StoredRun]) -> str:

@@ -12,7 +12,7 @@ from har.charts.pages import templates
 from har.evaluation.runs import Mark, mean_validation_subjects
 from har.report import tables
 from har.report.blocks import Figure, Table, Topic
-from har.report.panels import datasets, fusion, personal, pictures, timelines, topics
+from har.report.panels import fusion, personal, pictures, timelines, topics
 from har.report.verdict import Verdict, verdict_of
 
 
@@ -76,10 +76,10 @@ def _on_fewer_people(section: Section) -> list[str]:
     ]
 
 
-def render(title: str, subtitle: str, chapters: Sequence[Chapter], overview: Sequence[Topic]) -> str:
-    """Of the `overview`, the table of methods by datasets goes before the chapters."""
-    lead = [topic for topic in overview if topic.title == datasets.TITLE]
-    overview = [topic for topic in overview if topic not in lead]
+def render(
+    title: str, subtitle: str, chapters: Sequence[Chapter], lead: Sequence[Topic], overview: Sequence[Topic]
+) -> str:
+    """`lead` goes before the chapters, and `overview` after them."""
     return _template().render(title=title, subtitle=subtitle, chapters=chapters, overview=overview, lead=lead)
 
 

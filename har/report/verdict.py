@@ -24,7 +24,7 @@ class Verdict:
 
 def verdict_of(section: Section) -> Verdict:
     leader, *others = section.entries
-    names = _names(section)
+    names = section.methods(section.entries)
     subjects = len(section.subjects)
     few = subjects < statistics.FEWEST_SUBJECTS
     if not others:
@@ -56,7 +56,7 @@ def verdict_of(section: Section) -> Verdict:
         headline = f"{names[leader]} leads {rest} across subjects, but that is not established across seeds."
     else:
         headline = f"{names[leader]} ranks first, but is not shown to be better than {_listed(level, names)}."
-    sentences = [*_scores(leader), _lead(section)]
+    sentences = [*_scores(leader), _lead(section, names)]
     if held and level:
         sentences.append(f"Its lead over {_listed(held, names)} holds.")
     sentences += _evidence(section)
@@ -98,13 +98,13 @@ def _protocol(entry: Entry) -> list[str]:
     return []
 
 
-def _lead(section: Section) -> str:
+def _lead(section: Section, names: Mapping[Entry, str]) -> str:
     first, second = section.entries[:2]
     pair = section.pairs.loc[first.label, second.label]
     better = int((statistics.gains(first.macro_f1, second.macro_f1) > 0).sum())
     lead = with_interval(pair.difference, pair.ci_low, pair.ci_high)
     return (
-        f"It is {lead} ahead of {_names(section)[second]}, "
+        f"It is {lead} ahead of {names[second]}, "
         f"and better for {better} of {len(section.subjects)} subjects (corrected {p_equals(pair.holm_p)})."
     )
 
@@ -127,11 +127,6 @@ def _evidence(section: Section) -> list[str]:
             "for every subject would not count. Compare fewer runs, chosen beforehand."
         )
     return sentences
-
-
-def _names(section: Section) -> dict[Entry, str]:
-    """Shorter than the labels, for sentences."""
-    return {entry: section.method_of(entry, section.entries) for entry in section.entries}
 
 
 def _listed(entries: Sequence[Entry], short: Mapping[Entry, str]) -> str:

@@ -17,7 +17,7 @@ from har.files import write_text
 from har.report import exports
 from har.report.blocks import Figure, Topic
 from har.report.page import Chapter, chapters_of, render
-from har.report.panels.datasets import across_datasets, datasets
+from har.report.panels.datasets import across_datasets
 from har.report.panels.sweeps import sweeps
 
 PAGE = "report.html"
@@ -30,7 +30,7 @@ STEM = r"[a-z0-9-]+"
 def write_run_report(folder: Path) -> Path:
     """Write `report.html` in a run's folder, from the folds finished so far."""
     run, page = read_run(folder), RunFolder(folder).report
-    _write_page(page, [run], chapters_of(sections_of(entries_of([run])), tsne=False), [])
+    _write_page(page, [run], chapters_of(sections_of(entries_of([run])), tsne=False), [], [])
     return page
 
 
@@ -47,14 +47,15 @@ def write_report(
     entries = entries_of(runs)
     sections = sections_of(entries)
     results, comparisons = comparison_of(sections)
-    chapters, overview = chapters_of(sections, tsne), [*datasets(results), *sweeps(entries)]
-    across = across_datasets(results)
+    chapters, overview = chapters_of(sections, tsne), list(sweeps(entries))
+    across, topic = across_datasets(results) or (None, None)
+    lead = [topic] if topic else []
     write_text(out / "results.csv", to_csv(results))
     write_text(out / "comparisons.csv", to_csv(comparisons))
     write_text(out / "results.md", exports.to_markdown(chapters, across))
     write_text(out / "results.tex", exports.to_latex(chapters, across))
-    _write_page(out / PAGE, runs, chapters, overview)
-    topics: dict[str, Sequence[Topic]] = {"": overview}
+    _write_page(out / PAGE, runs, chapters, lead, overview)
+    topics: dict[str, Sequence[Topic]] = {"": [*lead, *overview]}
     for chapter in chapters:
         prefix = str(chapter.section.number) if len(chapters) > 1 else ""
         topics[prefix] = [*topics.get(prefix, []), *chapter.topics]
@@ -63,7 +64,11 @@ def write_report(
 
 
 def _write_page(
-    path: Path, runs: Sequence[StoredRun], chapters: Sequence[Chapter], overview: list[Topic]
+    path: Path,
+    runs: Sequence[StoredRun],
+    chapters: Sequence[Chapter],
+    lead: Sequence[Topic],
+    overview: Sequence[Topic],
 ) -> None:
     data = ", ".join(dict.fromkeys(str(run.settings["data.name"]) for run in runs))
     if len(runs) == 1:
@@ -75,7 +80,7 @@ def _write_page(
     else:
         title = f"{len(runs)} runs on {data}"
         subtitle = counted(sum(len(chapter.section.entries) for chapter in chapters), "entry", "entries")
-    write_text(path, render(title, subtitle, chapters, overview))
+    write_text(path, render(title, subtitle, chapters, lead, overview))
 
 
 def _write_figures(folder: Path, topics: Mapping[str, Sequence[Topic]], paint_all: bool) -> None:

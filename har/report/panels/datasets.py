@@ -19,10 +19,17 @@ def is_across_datasets(results: pd.DataFrame) -> bool:
     return int((results.groupby("method")["dataset"].nunique() > 1).sum()) > 1
 
 
-def across_datasets(results: pd.DataFrame) -> Table | None:
+def across_datasets(results: pd.DataFrame) -> tuple[Table, Topic] | None:
+    """The table, and the topic that shows it with its diagram."""
     if not is_across_datasets(results):
         return None
-    table = by_dataset(results)
+    scores = by_dataset(results)
+    table = _table(scores, results)
+    diagram = _diagram(scores[MEAN_RANK].dropna(), scores.columns[:-1], results["data"].nunique())
+    return table, Topic(TITLE, "", [table, *diagram])
+
+
+def _table(table: pd.DataFrame, results: pd.DataFrame) -> Table:
     spread = results.drop_duplicates(["method", "dataset"]).set_index(["method", "dataset"])["seed_sd"]
     datasets = list(table.columns[:-1])
 
@@ -46,16 +53,6 @@ def across_datasets(results: pd.DataFrame) -> Table | None:
     if table[MEAN_RANK].isna().any():
         caption += " Only the methods that were run on every dataset are ranked."
     return Table(TITLE, ["Method", *datasets, "Mean rank"], rows, caption, frozenset(best))
-
-
-def datasets(results: pd.DataFrame) -> Iterator[Topic]:
-    if table := across_datasets(results):
-        scores = by_dataset(results)
-        yield Topic(
-            TITLE,
-            "",
-            [table, *_diagram(scores[MEAN_RANK].dropna(), scores.columns[:-1], results["data"].nunique())],
-        )
 
 
 def _diagram(ranks: pd.Series, datasets: Sequence[str], names: int) -> Iterator[Figure]:

@@ -11,7 +11,8 @@ from pathlib import Path
 from filelock import FileLock
 
 import har
-from benchmarks.research.plan import BASELINES, FOLDS, GROUPS, OBJECTIVES, PRECISION, Planned, planned
+from benchmarks.research.plan import FOLDS, GROUPS, METHODS, Planned, planned
+from benchmarks.results.table import PRECISION
 from har.evaluation.runs import mean_costs, read_run
 from har.files import atomic
 
@@ -85,7 +86,7 @@ def _pretrained(run: Planned, folder: Path) -> Path:
 def cost(runs: Path) -> None:
     """One fold of `watch` for each method in turn. Nothing else should run meanwhile."""
     runs.mkdir(parents=True, exist_ok=True)
-    for name, overrides in ({model: f"model={model}" for model in BASELINES} | OBJECTIVES).items():
+    for name, overrides in METHODS.items():
         with tempfile.TemporaryDirectory() as folder:
             _har("train", f"{GROUPS} {overrides} fold=0 jobs=1", f"out={folder}")
             costs = mean_costs([read_run(Path(folder))])

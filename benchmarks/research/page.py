@@ -9,7 +9,8 @@ import numpy as np
 from benchmarks.research import plan
 from benchmarks.research.measure import Figures
 from benchmarks.results.page import figure
-from har.analysis.seeds import seeds_p
+from benchmarks.results.table import PRECISION
+from har.analysis.seeds import lead_holds, seeds_p
 from har.analysis.statistics import ALPHA, paired_tests
 
 PAGE = Path(__file__).parents[2] / "docs/comparisons.md"
@@ -31,6 +32,7 @@ def page(figures: Figures) -> str:
     )
     return environment.get_template("comparisons.md.jinja").render(
         plan=plan,
+        precision=PRECISION,
         figure=figure,
         runs=runs,
         mean=mean,
@@ -48,8 +50,7 @@ def _verdicts(pairs: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, n
     with_seeds = np.array(
         [seeds_p(own, [a.mean(1), b.mean(1)]) for own, (a, b) in zip(differences, pairs, strict=True)]
     )
-    consistent = wilcoxon_p < ALPHA
-    return consistent, consistent & (with_seeds < ALPHA) & (effect * differences.mean(1) > 0)
+    return wilcoxon_p < ALPHA, lead_holds(wilcoxon_p, with_seeds, differences.mean(1), effect)
 
 
 def holds(a: list[np.ndarray], b: list[np.ndarray]) -> bool:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 FOLDS, SEEDS, LUCK_SEEDS = 3, 3, 12
-PRECISION = "trainer.precision=32-true"
 GROUPS = f"cv=groups cv.folds={FOLDS}"
 DATA = ("watch", "utd_mhad", "mex_acw")
 BASELINES = ("resnet", "best", "tinyhar", "attend_discriminate", "inception_time", "transformer")
 OBJECTIVES = {"CORAL": "+classifier._target_=har.Coral", "GroupDRO": "+classifier._target_=har.GroupDRO"}
+METHODS = {model: f"model={model}" for model in BASELINES} | OBJECTIVES
 STARTS = {"none": "", "init=wrist": "init=wrist"}
 # The control is a network that learns nothing in pretraining, and is then fine-tuned like any other.
 PRETRAINING = {"har pretrain": "", "untrained": "trainer.max_epochs=1 optimizer.lr=1e-12"}
@@ -41,7 +41,7 @@ def planned() -> Iterator[Planned]:
 
 def _compared(data: str, seed: int) -> Iterator[Planned]:
     shared = f"{GROUPS} data.overlap=0" if data == "mex_acw" else GROUPS
-    for name, overrides in ({model: f"model={model}" for model in BASELINES} | OBJECTIVES).items():
+    for name, overrides in METHODS.items():
         yield Planned("methods", data, name, seed, f"{shared} {overrides}")
 
 

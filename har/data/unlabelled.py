@@ -15,10 +15,11 @@ from har.recordings.orientation import accelerometer_of
 from har.recordings.preprocessing import Preprocessing
 from har.recordings.recording import Interval, Recording
 from har.recordings.windowing import Cut
+from har.signals.calibration import CalibrationRule
 
 ABOUT_LABELS = ("classes", "drop", "either", "unknown", "labelling", "activity_windows", "study_windows")
-# The deviation under which an axis is still (van Hees et al. 2014). Such windows fill most of a day.
-STILL_G, STILL_KEPT_EVERY = 0.013, 10
+# Still windows fill most of a day.
+STILL_KEPT_EVERY = 10
 
 
 def load_unlabelled(data: Mapping[str, Any], memory_gb: float) -> Prepared:
@@ -43,7 +44,7 @@ def _whole(
         still = np.full(len(cut), all(axes.values()))
         for name, own in axes.items():
             if own:
-                still &= (cut.arrays[name][:, own].std(axis=2) < STILL_G).all(axis=1)
+                still &= (cut.arrays[name][:, own].std(axis=2) < CalibrationRule.still_g).all(axis=1)
         kept = ~still | (np.cumsum(still) % STILL_KEPT_EVERY == 1)
         dropped["windows", f"still, and only one in {STILL_KEPT_EVERY} is kept"] += int((~kept).sum())
         arrays = {name: windows[kept] for name, windows in cut.arrays.items()}

@@ -44,8 +44,6 @@ class Pipeline(nn.Module):
         self.network_class = network or (network_class(named) if named else None)
         # A personal head may have classes that the network was never given.
         trained = len(classes) - recipe.head.get("personal", {}).get("added", 0)
-        # A network that is only pretrained has no classes, and its last layer is never used.
-        trained = max(trained, 1)
         self.representation, self.network = _body(recipe, sensors, trained, self.network_class)
         self.none_of_them = None
         if recipe.model.get("unknown") and self.output_layer:
@@ -168,13 +166,15 @@ def _body(
     recipe: Recipe, sensors: Mapping[str, Sensor], classes: int, kind: type[Network] | None
 ) -> tuple[Representation, Any]:
     """The features, and the network if there is one."""
+    # A network that is only pretrained has no classes, and its last layer is never used.
+    classes = max(classes, 1)
     if not (start := recipe.model.get("start")):
         representation = Representation(sensors, recipe.features)
         return representation, _build_network(recipe, representation.shapes, classes, kind)
     known = {sensor["name"]: Sensor.from_json(sensor) for sensor in start["sensors"]}
     # The starting model may itself have started from another.
     earlier = replace(recipe, model={**recipe.model, "start": start["start"]})
-    trained = partial(_body, earlier, known, max(start["classes"], 1), kind)
+    trained = partial(_body, earlier, known, start["classes"], kind)
     samples = Representation(sensors, {"name": "raw", "standardize": False})
     tuning = start["lr_share"], start["new_branch"], start.get("apart", False)
     return samples, FineTuned(sensors, classes, known, trained, *tuning)

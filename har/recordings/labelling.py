@@ -18,6 +18,7 @@ CHUNK_SAMPLES = 500_000
 ROUNDING_S = 1e-6
 # Beyond the longest step that is no gap, as when a file is read.
 RESTART_S = 1.0
+NO_STRETCH = "no labelled stretch is as long as a window"
 Rule = Literal["pure", "centre", "majority"]
 Signals = Mapping[str, Signal]
 
@@ -72,7 +73,7 @@ def labelled_windows(
         elapsed_s += last_s - first_s + preprocessing.max_gap_s
     labels = {interval.label for interval in labeller.intervals}
     if not found and not (labels and labels <= set(labelling.drop)):
-        dropped["recordings", "no labelled stretch is as long as a window"] += 1
+        dropped["recordings", NO_STRETCH] += 1
 
 
 def on_one_clock(

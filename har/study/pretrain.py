@@ -22,6 +22,7 @@ from har.files import check_writable
 from har.models.network import Autoencoder, FixedNetwork
 from har.models.pipeline import Pipeline, network_class
 from har.models.recipe import Recipe, recipe_values
+from har.recordings.labelling import NO_STRETCH
 from har.saved.model import SavedModel, check_free
 from har.saved.origin import Training
 from har.study.devices import available_devices
@@ -35,6 +36,7 @@ from har.workers import reproducible_arithmetic
 
 SCALED_BY_WINDOWS = 20_000
 NAME = "pretraining"
+REWORDED = {NO_STRETCH: "no stretch is as long as a window"}
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ def _described(data: Prepared, recipe: Recipe, tasks: Sequence[str]) -> list[str
         f"Pretraining {recipe.model['name']} by {', '.join(tasks)}: {len(windows):,} windows of "
         f"{windows.window_s:g} s, from {' and '.join(whose)}",
         *(
-            f"Left out, {unit}: {amount:,.0f} ({why.replace('labelled stretch', 'stretch')})"
+            f"Left out, {unit}: {amount:,.0f} ({REWORDED.get(why, why)})"
             for amount, unit, why in data.dropped
         ),
     ]

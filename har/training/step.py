@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 import torch
@@ -39,7 +38,7 @@ class Step:
         """Indices into the classifier's `classes`."""
         self._embed, self._owners = embed, owners
 
-    @cached_property
+    @property
     def embedding(self) -> Tensor:
         """`(windows, embedding_width)`: what the last layers classify. Gradients flow through it."""
         return self._embed()

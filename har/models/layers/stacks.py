@@ -137,6 +137,15 @@ def blocks(
     return stack
 
 
+def per_channel(samples: int, filters: Sequence[int], kernel: int) -> Convolutions:
+    """Convolution and ReLU for each of `filters`, with the same weights for every channel."""
+    stack = Convolutions((1, 1, samples))
+    for count in filters:
+        stack.convolve(count, kernel)
+        stack.append(nn.ReLU(inplace=True))
+    return stack
+
+
 def dense(
     widths: Sequence[int],
     dropout: float | Sequence[float] = 0,

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from har.components import Count, NonNegative, Share
 from har.features.feature import Shape
 from har.models.layers.attention import ChannelAttention, by_step
-from har.models.layers.stacks import Convolutions, Dropout, Steps
+from har.models.layers.stacks import Dropout, Steps, per_channel
 from har.models.network import PenalisedNetwork
 
 CENTRE_RATE = 0.001
@@ -32,10 +32,7 @@ class AttendDiscriminate(PenalisedNetwork):
         steps: Count | None,
     ) -> None:
         shorten = Steps(shape, steps)
-        stack = Convolutions((1, 1, shorten.length))
-        for count in filters:
-            stack.convolve(count, kernel)
-            stack.append(nn.ReLU())
+        stack = per_channel(shorten.length, filters, kernel)
         super().__init__(stack, nn.Sequential(Dropout(dropout), nn.Linear(memory, classes)))
         self.shorten, self.interaction, self.dropout = (
             shorten,

@@ -4,7 +4,7 @@ from torch import Tensor, nn
 
 from har.components import Count, Share
 from har.features.feature import Shape
-from har.models.layers.stacks import Convolutions, Dropout, Steps
+from har.models.layers.stacks import Dropout, Steps, per_channel
 from har.models.network import Network
 
 
@@ -25,10 +25,7 @@ class DeepConvLstm(Network):
         steps: Count | None,
     ) -> None:
         shorten = Steps(shape, steps)
-        stack = Convolutions((1, 1, shorten.length))
-        for count in filters:
-            stack.convolve(count, kernel)
-            stack.append(nn.ReLU(inplace=True))
+        stack = per_channel(shorten.length, filters, kernel)
         super().__init__(stack, nn.Sequential(Dropout(dropout), nn.Linear(memory, classes)))
         self.shorten, self.dropout = shorten, Dropout(dropout)
         self.lstm = nn.LSTM(

@@ -71,5 +71,6 @@ class Commands:
         with self._lock:
             self._closed = True
             for process in self._running:
-                with suppress(OSError):
+                with suppress(OSError, subprocess.TimeoutExpired):
                     process.terminate()
+                    process.wait(5)

@@ -86,7 +86,7 @@ class Labelling:
         """Return what each recording is told if it has no results."""
         entries = [self._entries[number] for number in numbers]
         files = [str(entry.path) for entry in entries]
-        with TemporaryDirectory(dir=_made(cache_home() / "review")) as scratch:
+        with TemporaryDirectory(dir=_made(cache_home() / "review"), ignore_cleanup_errors=True) as scratch:
             flags = [
                 "-o",
                 scratch,

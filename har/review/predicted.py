@@ -84,7 +84,11 @@ class Predicted:
             return None
         filled_s = np.bincount(self.label[rows], lengths_s)
         is_class = np.isfinite(self.confidence[rows][self.label[rows] == filled_s.argmax()]).any()
-        return (self.names[int(filled_s.argmax())], float(filled_s.max() / lengths_s.sum())) if is_class else None
+        return (
+            (self.names[int(filled_s.argmax())], float(filled_s.max() / lengths_s.sum()))
+            if is_class
+            else None
+        )
 
     def view(self, from_s: float, to_s: float, columns: int) -> dict[str, Any]:
         """Boxes of confidence and of steps a minute, and the runs of one label. Crowded rows share a box."""

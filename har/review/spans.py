@@ -31,6 +31,10 @@ from har.review.catalogue import Entry
 from har.review.samples import Samples
 from har.review.sheet import Row, Sheet, as_cell, file_cell, identity
 
+LOCKED = (
+    "The labels of {} cannot be changed here. Save them as labels.csv, with the columns file, subject, "
+    "label, start and end."
+)
 Owners = Callable[[str], list[Path]]
 """From what a row calls a recording, to the paths of the entries that it means."""
 
@@ -111,7 +115,7 @@ class Labels(SpanTable):
             if is_plain and cells.separator and "file" in label_columns(cells.header):
                 self.sheet = Sheet.of(path, cells, options)
             else:
-                self.locked = f"To change these labels here, save {path.name} as labels.csv, with the columns file, subject, label, start and end."
+                self.locked = LOCKED.format(path.name)
         self._columns = label_columns(self.sheet.cells.header)
         self.headings = {key: self.sheet.headings[at] for key, at in self._columns.items()}
         for number, row in enumerate(self.rows):

@@ -8,7 +8,18 @@ from pathlib import Path
 
 from benchmarks.training import WORK
 
-OTHERS = ("default", "store", "small_files", "readers", "startup", "scaling", "report", "predict", "cohort")
+OTHERS = (
+    "default",
+    "store",
+    "small_files",
+    "readers",
+    "startup",
+    "scaling",
+    "report",
+    "predict",
+    "cohort",
+    "review",
+)
 
 parser = argparse.ArgumentParser("python -m benchmarks")
 parser.add_argument("names", nargs="*", help=f"from {', '.join((*WORK, *OTHERS))}; default: all")

@@ -28,7 +28,7 @@ def measure(scratch: Path, rate_hz: float = 100, files: int = 2, hours: float = 
 
 
 def _week(scratch: Path, rate_hz: float) -> dict[str, Any]:
-    path = _written(scratch / "week.bin", week, rate_hz)
+    path = written(scratch / "week.bin", week, rate_hz)
     har_s, har_gb = run_har("predict", MODEL, str(path), "-o", str(scratch / "week"))
     wristpy_s, note = None, f"peak memory {har_gb:.2f} GB; set WRISTPY_PYTHON to compare"
     if python := os.environ.get("WRISTPY_PYTHON"):
@@ -45,7 +45,7 @@ def _week(scratch: Path, rate_hz: float) -> dict[str, Any]:
 
 
 def _scaling(scratch: Path, rate_hz: float, files: int, hours: float) -> list[dict[str, Any]]:
-    path = _written(scratch / "day.bin", _day, rate_hz, hours)
+    path = written(scratch / "day.bin", _day, rate_hz, hours)
 
     def run(count: int, jobs: int) -> tuple[float, float]:
         study = scratch / f"study-{count}-{jobs}"
@@ -77,7 +77,7 @@ def _day(rate_hz: float, hours: float) -> Diary:
     return Diary(rate_hz).awake(40 * hours).asleep(20 * hours)
 
 
-def _written(path: Path, diary: Callable[..., Diary], *settings: float) -> Path:
+def written(path: Path, diary: Callable[..., Diary], *settings: float) -> Path:
     """In a process of its own, since on Linux a child's peak memory starts from its parent's."""
     with ProcessPoolExecutor(1) as pool:
         return pool.submit(_write, path, diary, *settings).result()

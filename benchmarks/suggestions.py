@@ -1,8 +1,7 @@
 """Whether the stretches that `har review` suggests teach a model more than random ones.
 
-A dataset's true labels stand in for the person. The model has never seen the dataset. Half of its people are
-asked about, the model is adapted as by `har adapt --group`, and the other half are scored, window by window.
-`python -m benchmarks.suggestions [STUDY...]` needs the studies under $HAR_DATA. The rule was chosen on HAPT.
+A dataset's true labels stand in for the person, and the model has never seen the dataset. Windows are scored
+one by one. `python -m benchmarks.suggestions [STUDY...]` needs the studies under $HAR_DATA.
 """
 
 import sys
@@ -22,8 +21,8 @@ from benchmarks.validation.activities import RENAMED
 from har.data.windows import Windows
 from har.evaluation.scores import confusion, macro_f1
 from har.models.encoding import labelled, probabilities
-from har.models.head import Encoding, Labelled
-from har.personalization.personal import from_labelled
+from har.models.head import Encoding, Head, Labelled
+from har.personalization.personal import GROUP, ONE_PERSON, Trust, from_labelled
 from har.recordings.recording import Recording
 from har.review.predicted import Predicted
 from har.review.suggest import Stretches, next_stretch, stretches_of
@@ -31,6 +30,10 @@ from har.saved.conform import conform_recording
 from har.threads import libraries_on_one_thread
 
 MODEL, ASKED, SPLITS = "thigh-1", 20, 40
+# One person's recording is dealt into blocks of this length, to ask about and to score in turn.
+BLOCK_S = 120.0
+# Other splits than those on which the settings were chosen.
+FIRST_SEED = 1000
 SENSORS = {"harth": "thigh", "har70": "thigh", "hapt": None}
 Asked = Mapping[int, Sequence[tuple[float, float]]]
 Rule = Callable[[Mapping[int, Stretches], np.random.Generator], Asked]
@@ -84,8 +87,9 @@ def _known_s(model: har.Model, study: str, recording: Recording) -> np.ndarray:
     return seconds[np.isin(labels_at(recording, seconds, _names(model, study, recording)), model.classes)]
 
 
-def _answerable(stretches: Stretches, recording: Encoded) -> Stretches:
+def _answerable(recording: Encoded) -> Stretches:
     """A person passes over what they cannot name. Both rules may do so, without using up a question."""
+    stretches = stretches_of(recording.predicted)
     known_s = np.diff(np.searchsorted(recording.known_s, [stretches.start_s, stretches.end_s]), axis=0)[0]
     return Stretches._make(part[known_s >= 0.8 * (stretches.end_s - stretches.start_s)] for part in stretches)
 
@@ -126,45 +130,65 @@ def at_random(stretches: Mapping[int, Stretches], random: np.random.Generator) -
     return {number: [span for owner, span in drawn if owner == number] for number in stretches}
 
 
-def scores(
-    model: har.Model, recordings: Sequence[Encoded], rules: Mapping[str, Rule], splits: int = SPLITS
-) -> pd.DataFrame:
-    """The macro-F1 before adapting and after each rule, with a row for each split of the people."""
-    assert model.memory
-    general, window_s, rows = model.pipeline.first_head, model.preprocessing.window_s, []
-    stretches = [_answerable(stretches_of(each.predicted), each) for each in recordings]
-    people = sorted({each.subject for each in recordings})
-    for seed in range(splits):
-        random = np.random.default_rng(seed)
-        tested = set(random.permutation(people)[: len(people) // 2])
-        test = _joined([each.windows for each in recordings if each.subject in tested])
-        pool = {
-            number: own for number, own in enumerate(stretches) if recordings[number].subject not in tested
-        }
-        heads = {"before": general}
-        for name, rule in rules.items():
-            taught = [
-                _within(recordings[number], span, window_s)
-                for number, spans in rule(pool, random).items()
-                for span in spans
-            ]
-            heads[name] = from_labelled(general, model.memory, _joined(taught))
-        rows.append(
-            {
-                name: macro_f1(
-                    confusion(
-                        test.labels.numpy(), probabilities(head, test.encoding).argmax(1), len(model.classes)
-                    )
-                )
-                for name, head in heads.items()
-            }
+def for_a_group(
+    model: har.Model, recordings: Sequence[Encoded], rules: Mapping[str, Rule], seed: int
+) -> dict[str, float]:
+    """Half of the people are asked about, and the other half are scored."""
+    random, people = np.random.default_rng(seed), sorted({each.subject for each in recordings})
+    tested = set(random.permutation(people)[: len(people) // 2])
+    test = _joined([each.windows for each in recordings if each.subject in tested])
+    pool = {number: _answerable(each) for number, each in enumerate(recordings) if each.subject not in tested}
+    heads = {name: _taught(model, recordings, rule(pool, random), GROUP) for name, rule in rules.items()}
+    return {
+        name: macro_f1(_counts(head, test))
+        for name, head in {"before": model.pipeline.first_head, **heads}.items()
+    }
+
+
+def for_each_person(
+    model: har.Model, recordings: Sequence[Encoded], rules: Mapping[str, Rule], seed: int
+) -> dict[str, float]:
+    """Half of a recording's blocks are asked about. The others are scored, over all people together."""
+    random, counts = np.random.default_rng(seed), dict.fromkeys(["before", *rules], 0)
+    for number, each in enumerate(recordings):
+        is_asked = random.random(int(each.predicted.to_s[-1] // BLOCK_S) + 2) < 0.5
+        stretches = _answerable(each)
+        pool = Stretches._make(
+            part[is_asked[(stretches.start_s // BLOCK_S).astype(int)]] for part in stretches
         )
-    return pd.DataFrame(rows)
+        if len(pool.start_s) > ASKED:
+            # A stretch may reach a little way into the next block, so a margin is kept.
+            edges_s = each.start_s + np.array([[-1], [2]]) * model.preprocessing.window_s
+            test = _rows(each.windows, ~is_asked[(edges_s.clip(min=0) // BLOCK_S).astype(int)].any(axis=0))
+            heads = {
+                name: _taught(model, recordings, rule({number: pool}, random), ONE_PERSON)
+                for name, rule in rules.items()
+            }
+            for name, head in {"before": model.pipeline.first_head, **heads}.items():
+                counts[name] += _counts(head, test)
+    return {name: macro_f1(own) for name, own in counts.items()}
+
+
+def _taught(model: har.Model, recordings: Sequence[Encoded], asked: Asked, trust: Trust) -> Head:
+    assert model.memory
+    window_s = model.preprocessing.window_s
+    parts = [_within(recordings[number], span, window_s) for number, spans in asked.items() for span in spans]
+    return from_labelled(model.pipeline.first_head, model.memory, _joined(parts), trust=trust)
+
+
+def _counts(head: Head, test: Labelled) -> np.ndarray:
+    return confusion(test.labels.numpy(), probabilities(head, test.encoding).argmax(1), head.classes)
 
 
 def _within(recording: Encoded, span_s: tuple[float, float], window_s: float) -> Labelled:
-    rows = torch.from_numpy((recording.start_s >= span_s[0]) & (recording.start_s + window_s <= span_s[1]))
-    return Labelled(recording.windows.encoding.rows(rows), recording.windows.labels[rows])
+    return _rows(
+        recording.windows, (recording.start_s >= span_s[0]) & (recording.start_s + window_s <= span_s[1])
+    )
+
+
+def _rows(windows: Labelled, mask: np.ndarray) -> Labelled:
+    rows = torch.from_numpy(mask)
+    return Labelled(windows.encoding.rows(rows), windows.labels[rows])
 
 
 def _joined(parts: Sequence[Labelled]) -> Labelled:
@@ -173,14 +197,26 @@ def _joined(parts: Sequence[Labelled]) -> Labelled:
     )
 
 
+def main(studies: Sequence[str]) -> None:
+    model, rules = har.load(MODEL), {"random": at_random, "suggested": suggested}
+    print("| Study | Taught for | Before | Random | Suggested | Suggested is better in |")
+    print("|---|---|--:|--:|--:|--:|")
+    for study in studies:
+        recordings = list(encoded(model, study))
+        # HAPT's recordings are too short to ask about 20 times.
+        for whom, trial in {"a group": for_a_group, "each person": for_each_person}.items():
+            if trial is for_a_group or study != "hapt":
+                table = pd.DataFrame(
+                    trial(model, recordings, rules, FIRST_SEED + seed) for seed in range(SPLITS)
+                )
+                means, better = (
+                    " | ".join(f"{mean:.3f}" for mean in table.mean()),
+                    table.suggested > table.random,
+                )
+                print(f"| {study} | {whom} | {means} | {better.sum()} of {len(table)} |", flush=True)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", har.InputWarning)
-    print(
-        "| Study | Before | Random | Suggested | Splits in which suggested is better |\n|---|--:|--:|--:|--:|"
-    )
-    for study in sys.argv[1:] or ("harth", "har70"):
-        with libraries_on_one_thread():
-            ready = har.load(MODEL)
-            table = scores(ready, list(encoded(ready, study)), {"random": at_random, "suggested": suggested})
-        means = " | ".join(f"{mean:.3f}" for mean in table.mean())
-        print(f"| {study} | {means} | {(table.suggested > table.random).sum()} of {len(table)} |", flush=True)
+    with libraries_on_one_thread():
+        main(sys.argv[1:] or list(SENSORS))

@@ -17,7 +17,7 @@ from har.models.heads.personal import Personal, coordinates
 from har.models.novelty import LOST_SHARE
 from har.models.pipeline import Pipeline
 from har.personalization.adapt_windows import UNLABELLED
-from har.personalization.personal import from_labelled, from_unlabelled
+from har.personalization.personal import GROUP, ONE_PERSON, Trust, from_labelled, from_unlabelled
 from har.personalization.plan import Amount
 from har.personalization.splits import Trial, by_recording, earliest
 from har.readers.folder.files import first_few
@@ -78,7 +78,7 @@ def adapt(model: SavedModel, windows: Windows, accepted: int = 0) -> tuple[Saved
     if windows.label[0] != UNLABELLED:
         doubts = list(_doubtful_labels(general, own, windows.classes, model.rules().roles))
         held_out = _held_out(current, general, model.memory, windows, own)
-        head = from_labelled(general, model.memory, own, len(added))
+        head = from_labelled(general, model.memory, own, len(added), _trust(windows))
         novelty = novelty and novelty.knowing(model.pipeline, windows)
     elif len(windows) >= FEWEST_UNLABELLED:
         head = from_unlabelled(general, model.memory, own.encoding)
@@ -168,7 +168,7 @@ def _held_out(
     for trial in trials:
         test, tried = (
             _rows(own, trial.test),
-            from_labelled(general, memory, _rows(own, trial.calibration), len(added)),
+            from_labelled(general, memory, _rows(own, trial.calibration), len(added), _trust(windows)),
         )
         counts += [
             confusion(test.labels.numpy(), probabilities(head, test.encoding).argmax(1), classes)
@@ -177,9 +177,17 @@ def _held_out(
     return HeldOut(macro_f1(counts[0]), macro_f1(counts[1]), int(counts[0].sum()), part)
 
 
+def _people(windows: Windows) -> list[str]:
+    return [name for name in windows.subjects if name]
+
+
+def _trust(windows: Windows) -> Trust:
+    return GROUP if len(_people(windows)) > 1 else ONE_PERSON
+
+
 def _trials(windows: Windows) -> tuple[list[Trial], str]:
     """Other people in a group, or other recordings if every class has one: the model will meet those."""
-    if len(people := [name for name in windows.subjects if name]) > 1:
+    if len(people := _people(windows)) > 1:
         tested = [
             np.isin(windows.subject, people[fold::MOST_FOLDS]) for fold in range(min(len(people), MOST_FOLDS))
         ]
@@ -213,7 +221,7 @@ def _with_head(model: SavedModel, head: Personal, classes: tuple[str, ...]) -> S
 
 def _facts(windows: Windows, held_out: HeldOut | None) -> dict[str, Any]:
     """For the model's card."""
-    people = [name for name in windows.subjects if name]
+    people = _people(windows)
     facts: dict[str, Any] = {
         "People" if len(people) > 1 else "Person": first_few(people) or "not named",
         "Recordings": first_few(list(dict.fromkeys(windows.recording.tolist()))),
@@ -227,6 +235,6 @@ def _facts(windows: Windows, held_out: HeldOut | None) -> dict[str, Any]:
         "Method": "best",
         "Windows": ", ".join(f"{name} {count:,}" for name, count in counts.items() if count),
         "Classes not recorded": ", ".join(name for name, count in counts.items() if not count) or "none",
-        "Held out": str(held_out or "too few windows to score"),
+        "Held out": str(held_out or storage.NO_SCORE),
         "Privacy": "the weights hold features of these windows, as does an export",
     }

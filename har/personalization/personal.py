@@ -4,6 +4,7 @@ Both need only the general head and a small memory of training encodings, so a s
 """
 
 import math
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor, nn
@@ -19,8 +20,7 @@ NARROWING = 0.4  # One person's variance in a class, as a share of everyone's.
 UNFAMILIAR = 0.2  # The share of everyone's distribution in a class's mixture.
 DISCOUNT = 0.1  # The share of that distribution's evidence that is not counted again.
 MEAN_WINDOWS = 0.5  # How many of the person's windows everyone's mean counts for.
-SHAPE_WINDOWS = 15  # Likewise, everyone's covariance.
-GAMMA, RIDGE, VOTE = 3.0, 0.1, 7.0  # The kernel regression's sharpness, its penalty, and its worth in logits.
+GAMMA = 3.0  # The kernel regression's sharpness.
 KERNEL_WINDOWS = 3000
 
 # The same, where the classes of the person's windows are guessed.
@@ -33,7 +33,22 @@ ROUNDS = 5
 STILL_CLASSES = 6.0  # Imagined classes that do not move, which restrain the shift that all classes share.
 
 
-def from_labelled(general: Head, memory: Labelled, own: Labelled, added: int = 0) -> Personal:
+@dataclass(frozen=True)
+class Trust:
+    """The windows that everyone's covariance counts for, and the regression's penalty and worth in logits."""
+
+    shape_windows: float
+    ridge: float
+    vote: float
+
+
+# A few stretches say more of their own wearer than of the others in a group.
+ONE_PERSON, GROUP = Trust(15, 0.1, 7.0), Trust(200, 1.0, 3.5)
+
+
+def from_labelled(
+    general: Head, memory: Labelled, own: Labelled, added: int = 0, trust: Trust = ONE_PERSON
+) -> Personal:
     """Each class's mean and covariance go from everyone's toward the person's as their windows grow.
 
     `added` classes follow those of `general`. In these, the person's windows stand for everyone's.
@@ -50,11 +65,11 @@ def from_labelled(general: Head, memory: Labelled, own: Labelled, added: int = 0
         _scatter(points - own_means[own.labels], own.labels, classes),
         (counts - 1).clamp(min=0),
     )
-    pooled = (scatter.sum(0) + 2 * SHAPE_WINDOWS * NARROWING * shapes.mean(0)) / (
-        freedom.sum() + 2 * SHAPE_WINDOWS
+    pooled = (scatter.sum(0) + 2 * trust.shape_windows * NARROWING * shapes.mean(0)) / (
+        freedom.sum() + 2 * trust.shape_windows
     )
     expected = (NARROWING * shapes).lerp(pooled, 0.4)
-    own_shapes = (scatter + SHAPE_WINDOWS * expected) / (freedom[..., None] + SHAPE_WINDOWS)
+    own_shapes = (scatter + trust.shape_windows * expected) / (freedom[..., None] + trust.shape_windows)
     # Widened, because the mean itself is uncertain.
     own_shapes = own_shapes * (1 + 1 / counts.clamp(min=1))[..., None]
     head = _head(general, space, UNFAMILIAR, DISCOUNT, added)
@@ -66,8 +81,8 @@ def from_labelled(general: Head, memory: Labelled, own: Labelled, added: int = 0
     # The regression's cost grows with the cube of its windows.
     step = math.ceil(len(points) / KERNEL_WINDOWS)
     points, labels, metrics = points[::step], own.labels[::step], _metrics(space.spread)
-    gram = kernel(points, points, metrics) + RIDGE * torch.eye(len(points))
-    votes = VOTE * torch.linalg.solve(gram, nn.functional.one_hot(labels, classes).double())
+    gram = kernel(points, points, metrics) + trust.ridge * torch.eye(len(points))
+    votes = trust.vote * torch.linalg.solve(gram, nn.functional.one_hot(labels, classes).double())
     head.keep(metrics=metrics, points=points, votes=votes, recorded=counts[:, 0].gt(0).float())
     return head
 

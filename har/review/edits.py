@@ -33,17 +33,21 @@ class Editor:
         self._spans = {kind: books.spans(kind, entry, samples) for kind in kinds}
 
     def put(self, kind: type[SpanTable], span: Span, replaces: str = "") -> Change:
-        """It takes its time from the spans that it overlaps. An exclusion takes it from the labels too."""
+        """It takes its time from the spans that it overlaps. An exclusion takes it from the labels too.
+
+        A label goes round the time that is excluded.
+        """
         old = [self.find(replaces)[1]] if replaces else []
         span = replace(span, start_s=max(span.start_s, 0), end_s=min(span.end_s, self._samples.end_s))
         if span.end_s - span.start_s < max(1 / self._samples.rate_hz, LEAST_S):
             raise InputError("That span holds no sample. Mark a longer one, within the recording.")
         if old and old[0] not in self._spans[kind]:
             old = []
-        if kind is Labels and any(_overlap(span, other) for other in self._spans[Exclusions]):
-            raise InputError(
-                "Some of that time is excluded. Mark the time beside it, or delete the exclusion first."
-            )
+        parts = [replace(span, row=old[0].row if old else None)]
+        for excluded in self._spans[Exclusions] if kind is Labels else ():
+            parts = [rest for part in parts for rest in _outside(part, excluded)]
+        if not parts:
+            raise InputError("That time is excluded. To label it, delete the exclusion first.")
         removed, added = {}, {}
         kinds: list[type[SpanTable]] = [kind, Labels]
         for each in dict.fromkeys(kinds):
@@ -53,9 +57,7 @@ class Editor:
                 [part for other in covered for part in _outside(other, span)],
             )
         removed[kind] = [*old, *removed[kind]]
-        added[kind] = sorted(
-            [*added[kind], replace(span, row=old[0].row if old else None)], key=lambda one: one.start_s
-        )
+        added[kind] = sorted([*added[kind], *parts], key=lambda one: one.start_s)
         return self._save(removed, added)
 
     def delete(self, span_id: str) -> Change:
@@ -146,6 +148,6 @@ def _overlap(one: Span, other: Span) -> bool:
 
 def _outside(span: Span, other: Span) -> Iterator[Span]:
     if other.start_s - span.start_s > LEAST_S:
-        yield replace(span, end_s=other.start_s)
+        yield replace(span, end_s=min(other.start_s, span.end_s))
     if span.end_s - other.end_s > LEAST_S:
-        yield replace(span, start_s=other.end_s)
+        yield replace(span, start_s=max(other.end_s, span.start_s))

@@ -10,7 +10,7 @@ from pathlib import Path
 from har.errors import InputError
 from har.readers import ReadOptions
 from har.review.commands import Commands, ModelChoice, reading_flags
-from har.saved.storage import read_description
+from har.saved.storage import NO_SCORE, read_description
 
 MODELS = "models"
 READ = re.compile(r"\[(\d+)/(\d+)\] recordings read")
@@ -26,6 +26,7 @@ class Lesson:
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
     model: str = ""
+    scored: bool = False
     facts: dict[str, str] = field(default_factory=dict)
 
 
@@ -66,6 +67,7 @@ class Teacher:
             if not lesson.failure:
                 description = read_description(out)
                 lesson.model, lesson.facts = str(out), description["adapted"]
+                lesson.scored = lesson.facts.get("Held out", NO_SCORE) != NO_SCORE
                 then(replace(self.model, folder=out, name=out.name, classes=description["classes"]))
         except (InputError, OSError) as error:
             lesson.failure = str(error)

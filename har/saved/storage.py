@@ -18,6 +18,8 @@ WEIGHTS = "weights.safetensors"
 MEMORY = "memory.safetensors"
 NOVELTY = "novelty.safetensors"
 IN_A_RUN = "model"
+# What the description of an adapted model has in place of a score.
+NO_SCORE = "too few windows to score"
 
 
 def folder_of(path: Path | str) -> Path:

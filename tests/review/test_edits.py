@@ -187,7 +187,10 @@ def test_excluded_time_has_no_labels_and_is_what_predict_leaves_out(study, tmp_p
     tab.edit("put", 0, 100, "sit")
     change = tab.edit("put", 6, 18, "-in the post", kind="exclusion")
     assert tab.spans == [("sit", 0, 6), ("sit", 18, 100), ("-in the post", 6, 18)]
-    assert "is excluded" in tab.attempt("put", 10, 30, "sit").json["error"]
+    assert "is excluded" in tab.attempt("put", 10, 15, "sit").json["error"]
+    around = tab.edit("put", 3, 30, "run")
+    assert tab.spans[:4] == [("sit", 0, 3), ("run", 3, 6), ("run", 18, 30), ("sit", 30, 100)]
+    tab.edit("undo", change=around)
     cohort = har.cohort(knn(), study, tmp_path / "out", exclude=study / "exclude.csv", jobs=1)
     assert cohort.excluded[["file", "minutes", "reason"]].to_numpy().tolist() == [
         [tab.state["name"], 0.2, "-in the post"]

@@ -11,7 +11,10 @@ let turn = Promise.resolve();
 
 export function act(name, ...details) {
   turn = turn
-    .then(() => (signal() || WITHOUT_A_SIGNAL.includes(name)) && ACTIONS[name](...details))
+    .then(() => {
+      if (byId("said").className === "failed") say("");
+      return (signal() || WITHOUT_A_SIGNAL.includes(name)) && ACTIONS[name](...details);
+    })
     .catch((error) => say(error.message, true))
     .then(draw);
 }

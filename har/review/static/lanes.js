@@ -11,7 +11,7 @@ const PATTERNS = [stripes(45), stripes(0), "none", stripes(135), `${stripes(45)}
 const MARKS = { sleep: "none", "non-wear": "none", unknown: "radial-gradient(#0006 1px, #0000 1.4px) 0 0 / 7px 7px" };
 const EXCLUDED = `${stripes(45)}, #5b6775`;
 const PIXELS_TO_A_TICK = 105;
-const PIXELS_FOR_A_NAME = 26;
+const PIXELS_FOR_A_NAME = 40;
 
 export function background(name) {
   const { classes, colours, spellings } = state.recording;

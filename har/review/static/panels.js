@@ -96,6 +96,7 @@ function drawLesson() {
     const { "Held out": score, "Note on that score": note, Windows: windows } = lesson.facts;
     return [
       element("p", {}, element("strong", {}, `Taught for ${lesson.whom}. `), `On labels that it did not learn from: ${score}.`),
+      ...(lesson.scored ? [] : [line("Label a few minutes of each class to get a score.")]),
       ...(note ? [line(note, "failed")] : []),
       line(`It learned from these windows: ${windows}. ${waiting ? `${counted(waiting, "timeline")} to make anew.` : "The timelines are now the new model's."}`),
       line(`It is saved as ${lesson.model}.`, "about"),

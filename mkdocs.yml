@@ -55,6 +55,7 @@ nav:
   - Home: index.md
   - Label my recordings:
       - Labelling recordings: predict.md
+      - Reviewing and correcting: review.md
       - The measures of a day: measures.md
       - The ready models: ready-models.md
       - Validation: validation.md

@@ -78,7 +78,7 @@ def _row(work: str, baseline_s: float, har_s: float, note: str) -> dict[str, Any
 
 @contextmanager
 def _opened(page: Page, peaks_gb: list[float], *arguments: str) -> Iterator[tuple[float, float]]:
-    """Yield the seconds until the signal is drawn, and when they began. The peak memory is added at the end."""
+    """Yield the seconds until the signal is drawn, and when they began. The peak memory is added last."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "har", "review", *arguments, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:

@@ -138,7 +138,14 @@ class Desk:
                 "units": samples.units,
                 "origins_ms": samples.origins_ms,
             }
-            state["doubts"] = list(dict.fromkeys([*self._doubts(number), *samples.warnings]))
+            state["doubts"] = list(
+                dict.fromkeys(
+                    [
+                        *self._doubts(number),
+                        *(text.replace(str(entry.path), entry.name) for text in samples.warnings),
+                    ]
+                )
+            )
             state |= self._spans(entry, samples)
         return state | self._palette(results)
 
@@ -277,10 +284,11 @@ class Desk:
         return next(named, None) or self._subjects.get(number) or entry.usual_subject
 
     def _doubts(self, number: int) -> Iterator[str]:
-        if failure := self._labelling.failures.get(number):
-            yield failure
-        if results := self._labelling.results.get(number):
-            yield from results.doubts
+        entry, results = self._entries[number], self._labelling.results.get(number)
+        for doubt in filter(
+            None, [self._labelling.failures.get(number), *(results.doubts if results else ())]
+        ):
+            yield doubt.replace(str(entry.path), entry.name)
 
     def _spans(self, entry: Entry, samples: Samples) -> dict[str, Any]:
         spans = []

@@ -41,6 +41,7 @@ class Change:
 class Books:
     def __init__(self, catalogue: Catalogue, options: ReadOptions) -> None:
         self.folder, self._options = catalogue.folder, options
+        self.entries = catalogue.entries
         inside = [entry.path for entry in catalogue.entries if not entry.written.startswith("../")]
         self._index = FileIndex(self.folder, inside)
         self._by_real = {os.path.realpath(entry.path): entry.path for entry in catalogue.entries}
@@ -90,6 +91,7 @@ class Books:
         self, change: Change, check: Callable[[SpanTable, SpanTable], None] = lambda old, new: None
     ) -> None:
         """Call within `editing`. Each new table is read back and given to `check` before any is in place."""
+        emptied = []
         with ExitStack() as drafts:
             for kind in dict.fromkeys([*change.removed, *change.added]):
                 old = self.table(kind)
@@ -106,16 +108,23 @@ class Books:
                 draft.write_bytes(content)
                 if path.exists():
                     shutil.copymode(path, draft)
-                check(old, self._read_back(kind, draft, path))
+                self._read_back(old, draft, check)
+                if content.decode(errors="replace").strip() == ",".join(kind.HEADER):
+                    emptied.append(path)
                 if self._read[kind][0] != stamp([old.path]):
                     raise Conflict(f"{path.name} was changed elsewhere at the same moment. Try again.")
+        # A table of the page's own with no rows would still hide the recordings' own labels.
+        for path in emptied:
+            path.unlink()
         self._read.clear()
 
-    def _read_back(self, kind: type[Table], draft: Path, path: Path) -> Table:
+    def _read_back(self, old: SpanTable, draft: Path, check: Callable[[SpanTable, SpanTable], None]) -> None:
         try:
-            return self._opened(kind, draft)
+            check(old, self._opened(type(old), draft))
         except InputError as error:
-            cause = str(error).replace(str(draft), str(path))
+            if str(draft) not in str(error):
+                raise
+            cause = str(error).replace(str(draft), str(old.path))
             raise InputError(
                 f"That was not saved, since har could not read the table then. {cause}"
             ) from None

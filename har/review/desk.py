@@ -17,6 +17,7 @@ from har.readers.folder.labels import NO_VALUE, Spellings
 from har.readers.table.cells import parse_number, tidy
 from har.review.books import Books, Change
 from har.review.catalogue import Catalogue, Entry
+from har.review.cautions import excluded_labels, hidden_labels
 from har.review.commands import Commands, ModelChoice
 from har.review.edits import Editor
 from har.review.labelling import Labelling
@@ -65,7 +66,7 @@ class Desk:
         self.catalogue, self._entries = catalogue, catalogue.entries
         self._books, self._loader, self._commands = Books(catalogue, options), Loader(), Commands()
         self._labelling = Labelling(self._entries, self._commands)
-        self._changes: list[Change] = []
+        self._changes: list[tuple[Change, set[str]]] = []
         self._subjects: dict[int, str] = {}
         self._classes: dict[str, str] = {}
         self._passed_s: dict[int, list[tuple[float, float]]] = {}
@@ -159,15 +160,16 @@ class Desk:
     def edit(self, number: int, edit: Edit) -> dict[str, Any]:
         """When this returns, the change is on disk."""
         with self._books.editing():
-            if edit.action != "undo":
-                change, said = self._edited(number, edit)
-            elif 0 <= edit.change < len(self._changes):
-                change, said = self._changes[edit.change].undone, ""
-                self._books.write(change)
-            else:
-                raise Conflict("That edit is from before har review was last started, and cannot be undone.")
-            self._changes.append(change)
-            return {"change": len(self._changes) - 1, "said": said, "state": self.state(number)}
+            change, said = self._edited(number, edit)
+            state = self.state(number)
+            self._changes.append((change, {span["id"] for span in state["spans"]}))
+            return {"change": len(self._changes) - 1, "said": said, "state": state}
+
+    def run_at(self, number: int, at_s: float) -> dict[str, float]:
+        results = self._labelling.results.get(number)
+        if not (run := results and _predicted(results).run_at(at_s)):
+            raise InputError("The model has no label at the cursor.")
+        return {"start_s": run[0], "end_s": run[1]}
 
     def add_class(self, name: str) -> str:
         return self._know([_checked(name, "class")])[0]
@@ -236,14 +238,17 @@ class Desk:
         editor = Editor(
             self._books, self._entry(number), self._samples(number), self._subject(number), edit.seen
         )
+        if edit.action == "undo":
+            if not 0 <= edit.change < len(self._changes):
+                raise Conflict("That edit is from before har review was last started, and cannot be undone.")
+            return editor.undo(*self._changes[edit.change]), ""
         if edit.action == "delete":
             return editor.delete(edit.span), ""
         if edit.action == "split":
             return editor.split(edit.span, edit.start_s), ""
         if edit.action == "subject":
             change = editor.rename(subject := _checked(edit.value, "person"))
-            if not change.added:
-                self._subjects[number] = subject
+            self._subjects[number] = subject
             return change, ""
         if edit.action == "move":
             kind, span = editor.find(edit.span)
@@ -292,7 +297,8 @@ class Desk:
 
     def _spans(self, entry: Entry, samples: Samples) -> dict[str, Any]:
         spans = []
-        problems: list[str] = []
+        problems = list(hidden_labels(self.catalogue.folder, entry, samples))
+        found: list[list[Span]] = []
         for name, kind in KINDS.items():
             try:
                 own = self._books.spans(kind, entry, samples)
@@ -300,6 +306,7 @@ class Desk:
             except (InputError, OSError) as error:
                 own = []
                 problems.append(f"{error} Until that is mended, nothing can be saved.")
+            found.append(own)
             spans += [
                 {
                     "id": span.id,
@@ -311,7 +318,7 @@ class Desk:
                 }
                 for span in sorted(own, key=lambda span: span.start_s)
             ]
-        return {"spans": spans, "problems": problems}
+        return {"spans": spans, "problems": [*problems, *excluded_labels(*found)]}
 
     def _know(self, names: Sequence[str]) -> list[str]:
         """Classes keep their order, so that their keys stay the same."""
@@ -319,7 +326,7 @@ class Desk:
 
     def _palette(self, results: Results | None) -> dict[str, Any]:
         labels = self._labels()
-        written = list(dict.fromkeys(row.label for row in (labels.rows if labels else ()) if row.label))
+        written = sorted({row.label for row in (labels.rows if labels else ()) if row.label})
         known = self._know([*(results.classes if results else ()), *written])
         classes = list(self._classes.values())
         colours = activity_colours(

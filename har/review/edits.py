@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from har.errors import InputError, noted_warnings
+from har.readers.table.cells import tidy
 from har.review.books import Books, Change
 from har.review.catalogue import Entry
 from har.review.samples import Samples
@@ -51,7 +52,7 @@ class Editor:
         removed, added = {}, {}
         kinds: list[type[SpanTable]] = [kind, Labels]
         for each in dict.fromkeys(kinds):
-            covered = [other for other in self._spans[each] if other not in old and _overlap(span, other)]
+            covered = [other for other in self._spans[each] if other not in old and overlap(span, other)]
             removed[each], added[each] = (
                 covered,
                 [part for other in covered for part in _outside(other, span)],
@@ -71,15 +72,39 @@ class Editor:
         return self._save({kind: [span]}, {kind: [replace(span, end_s=at_s), replace(span, start_s=at_s)]})
 
     def rename(self, subject: str) -> Change:
-        """Give all the recording's labels to another person."""
+        """Give the recording's labels to another person. A table without people gains them on every row."""
         labels = self._books.table(Labels)
         if labels.locked:
             raise InputError(labels.locked)
-        rows = [labels.sheet.rows[number] for number in labels.by_path.get(self._entry.path, ())]
-        renamed = [{**row, labels.headings.get("subject", "subject"): as_cell(subject)} for row in rows]
+        others = () if "subject" in labels.headings else self._books.entries
+        names = {
+            number: entry.usual_subject for entry in others for number in labels.by_path.get(entry.path, ())
+        }
+        names |= dict.fromkeys(labels.by_path.get(self._entry.path, ()), subject)
+        rows, heading = (
+            [labels.sheet.rows[number] for number in sorted(names)],
+            labels.headings.get("subject", "subject"),
+        )
+        renamed = [{**labels.sheet.rows[number], heading: as_cell(names[number])} for number in sorted(names)]
         change = Change({Labels: rows}, {Labels: renamed}) if rows else Change({}, {})
         self._books.write(change)
         return change
+
+    def undo(self, change: Change, known: Collection[str]) -> Change:
+        """`known` are the spans that there were after `change`. What comes back may overlap no later one."""
+        later = [span for spans in self._spans.values() for span in spans if span.id not in known]
+
+        def check(old: SpanTable, new: SpanTable) -> None:
+            with noted_warnings(show=False):
+                found = new.spans(self._entry, self._samples)
+            restored = [span for span in found if span not in self._spans[type(old)]]
+            if any(overlap(span, other) for span in restored for other in later):
+                raise Conflict(
+                    "That time has been labelled or excluded elsewhere since, so nothing was done."
+                )
+
+        self._books.write(change.undone, check)
+        return change.undone
 
     def find(self, span_id: str) -> tuple[type[SpanTable], Span]:
         for kind, spans in self._spans.items():
@@ -88,6 +113,10 @@ class Editor:
         raise Conflict(UNSEEN)
 
     def _save(self, removed: Spans, added: Spans) -> Change:
+        if sum(tidy(entry.written) == tidy(self._entry.written) for entry in self._books.entries) > 1:
+            raise InputError(
+                "Another file's name differs from this one's only in its spaces. Rename one of them."
+            )
         kinds = [kind for kind in removed if removed[kind] or added[kind]]
         for kind in kinds:
             table = self._books.table(kind)
@@ -142,7 +171,7 @@ class Editor:
         )
 
 
-def _overlap(one: Span, other: Span) -> bool:
+def overlap(one: Span, other: Span) -> bool:
     return min(one.end_s, other.end_s) - max(one.start_s, other.start_s) > LEAST_S
 
 

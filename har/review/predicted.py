@@ -90,6 +90,15 @@ class Predicted:
             else None
         )
 
+    def run_at(self, at_s: float) -> tuple[float, float] | None:
+        """The unbroken time around `at_s` that has one label."""
+        row = int(np.searchsorted(self.to_s, at_s, "right"))
+        if row == len(self.label) or at_s < self.from_s[row]:
+            return None
+        bounds = np.append(_run_starts(self.label, self.from_s, self.to_s), len(self.label))
+        run = np.searchsorted(bounds, row, "right")
+        return float(self.from_s[bounds[run - 1]]), float(self.to_s[bounds[run] - 1])
+
     def view(self, from_s: float, to_s: float, columns: int) -> dict[str, Any]:
         """Boxes of confidence and of steps a minute, and the runs of one label. Crowded rows share a box."""
         rows, boxes = self._rows(from_s, to_s), columns // PIXELS_TO_A_BOX + 1
@@ -103,8 +112,7 @@ class Predicted:
             left_s, right_s = left_s[firsts], np.maximum.reduceat(right_s, firsts)
             label = votes.reshape(len(firsts), -1).argmax(axis=1)
             confidence, rate = _means(box, confidence), _means(box, rate)
-        goes_on = (label[1:] == label[:-1]) & (left_s[1:] - right_s[:-1] < 1e-3)
-        firsts = np.flatnonzero(np.append(True, ~goes_on))[: len(label)]
+        firsts = _run_starts(label, left_s, right_s)
         lasts = np.append(firsts[1:], len(label))[: len(firsts)] - 1
         return {
             "left_s": left_s.round(3).tolist(),
@@ -119,6 +127,11 @@ class Predicted:
 
     def _rows(self, from_s: float, to_s: float) -> slice:
         return slice(np.searchsorted(self.to_s, from_s, "right"), np.searchsorted(self.from_s, to_s))
+
+
+def _run_starts(label: np.ndarray, from_s: np.ndarray, to_s: np.ndarray) -> np.ndarray:
+    goes_on = (label[1:] == label[:-1]) & (from_s[1:] - to_s[:-1] < 1e-3)
+    return np.flatnonzero(np.append(True, ~goes_on))[: len(label)]
 
 
 def _means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -36,6 +36,7 @@ class Samples:
         about = json.loads((folder / ABOUT).read_bytes())
         self.channels, self.units, self.warnings = about["channels"], about["units"], about["warnings"]
         self.rate_hz: float = about["rate_hz"]
+        self.has_labels: bool = about["has_labels"]
         self._times_s = [np.memmap(folder / f"time{level}", np.float64, "r") for level in range(LEVELS + 1)]
         self._values = [
             np.memmap(folder / f"values{level}", np.float32, "r").reshape(
@@ -130,7 +131,7 @@ def _opened(folder: Path) -> Samples | None:
 
 def _write(path: Path, options: ReadOptions, folder: Path, progress: Callable[[float], None]) -> None:
     stretches: list[tuple[int, str | None, float, bool]] = []
-    count = 0
+    count, has_labels = 0, False
     with noted_warnings(show=False) as notes, ExitStack() as stack:
         source = open_file(path, options)
         files = [
@@ -146,6 +147,7 @@ def _write(path: Path, options: ReadOptions, folder: Path, progress: Callable[[f
                 np.asarray(chunk.signal.values, np.float32),
             )
             count += len(time_s)
+            has_labels |= chunk.labels is not None
             lows = highs = np.ascontiguousarray(values.T)
             for level, (time_file, values_file) in enumerate(files):
                 if level:
@@ -166,6 +168,7 @@ def _write(path: Path, options: ReadOptions, folder: Path, progress: Callable[[f
         "units": detected.units,
         "rate_hz": detected.rate_hz,
         "stretches": stretches,
+        "has_labels": has_labels,
         "warnings": list(dict.fromkeys(notes)),
     }
     (folder / ABOUT).write_text(json.dumps(about), encoding="utf-8")

@@ -32,6 +32,10 @@ class View(BaseModel):
     channel: int = Field(default=0, ge=0)
 
 
+class Moment(BaseModel):
+    at_s: float = Field(allow_inf_nan=False)
+
+
 class NewClass(BaseModel):
     name: Name
 
@@ -72,6 +76,10 @@ def application(desk: Desk, token: str) -> Flask:
     def view(number: int) -> dict[str, Any]:
         asked = View.model_validate(request.args.to_dict())
         return desk.view(number, asked.from_s, asked.from_s + asked.length_s, asked.columns, asked.channel)
+
+    @app.get("/api/recordings/<int:number>/run")
+    def run(number: int) -> dict[str, float]:
+        return desk.run_at(number, Moment.model_validate(request.args.to_dict()).at_s)
 
     @app.post("/api/recordings/<int:number>/edit")
     def edit(number: int) -> dict[str, Any]:

@@ -58,6 +58,7 @@ class SpanTable(ABC):
     """`locked` says why the page cannot change it. `by_path` has the numbers of each recording's rows."""
 
     kind: ClassVar[str]
+    HEADER: ClassVar[tuple[str, ...]]
     sheet: Sheet
     locked = ""
 

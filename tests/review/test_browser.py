@@ -94,7 +94,8 @@ def test_with_the_mouse_and_no_model(visit, study):
         name = "<img src=x onerror=alert(1)>"
         assert saved(page, study, name) == [(name, 20, 80, "person")]
         expect(page.locator("#label")).to_have_text(name)
-        drag(page, 80, 95)
+        page.mouse.click(*point(page, 50, "label"))
+        drag(drawn(page), 80, 95)
         assert saved(page, study, "edge moved") == [(name, 20, 95, "person")]
         page.mouse.click(*point(page, 50, "label"))
         page.get_by_role("button", name="Split").click()
@@ -122,11 +123,11 @@ def test_with_the_keyboard_alone_in_a_narrow_window(visit, study, tmp_path):
         assert saved(page, results, "accepted") == [
             ("walk", start := pytest.approx(100, abs=3), 200, "model")
         ]
-        press(page, "Control+ArrowRight", "o")
+        press(page, ".", "Control+ArrowRight", "o")
         assert saved(page, results, "edge moved") == [("walk", start, 180, "model")]
-        press(page, "Escape", "Control+Shift+ArrowRight", "Control+Shift+ArrowRight", "3")
+        press(page, "Control+Shift+ArrowRight", "Control+Shift+ArrowRight", "3")
         assert saved(page, results, "run")[1] == ("run", 180, 240, "person")
-        press(page, ",", "x")
+        press(page, ",", ",", "x")
         page.keyboard.type("asleep on the bus")
         press(page, "Enter")
         assert saved(page, results, "excluded") == [("run", 180, 240, "person")]
@@ -135,6 +136,26 @@ def test_with_the_keyboard_alone_in_a_narrow_window(visit, study, tmp_path):
         assert len(saved(page, results, "undone")) == 2
         press(page, "n")
         expect(page.locator("#said")).to_contain_text("The model says sit")
+
+
+def test_one_span_after_another_is_labelled_however_slowly_they_are_saved(visit, study):
+    (study / "labels.csv").write_text(
+        "file,subject,label,start_s,end_s,set_by\n007.csv,007,b,0,5,\n007.csv,007,a,5,10,\n"
+    )
+    with served(study) as (_, address):
+        page, held = drawn(visit(address)), []
+        page.route("**/edit", lambda route: route.continue_() if held else held.append(route))
+        for first, key in ((30, "1"), (60, "2"), (90, "1")):
+            drag(page, first, first + 30)
+            press(page, key)
+        held[0].continue_()
+        press(page, "Control+Shift+ArrowRight", "2", "Control+ArrowRight", "o", "1")
+        expect(page.locator("#label .box")).to_have_count(7)
+        expected = [(name, 30 * at, 30 * at + 30, "person") for at, name in enumerate("ababa", 1)]
+        assert saved(page, study, "a")[2:] == expected
+        press(page, ",", "Control+ArrowRight", "i")
+        expect(page.locator("#said")).to_contain_text("cannot pass the other edge")
+        assert len(pd.read_csv(study / "labels.csv")) == 7
 
 
 def test_a_second_tab_follows_and_a_lost_server_and_a_broken_file_are_told(visit, study):

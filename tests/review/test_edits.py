@@ -221,3 +221,51 @@ def test_any_name_of_a_file_finds_it_again(tmp_path, name):
 @pytest.mark.parametrize("value", ["", " ", "nan", "N/A"])
 def test_a_name_that_would_be_read_as_no_label_is_refused(study, value):
     assert Tab.of(study).attempt("put", 0, 20, value).status_code == 400
+
+
+def test_undoing_puts_no_label_over_one_that_another_tab_has_made(study):
+    first = Tab.of(study)
+    first.edit("put", 10, 50, "sit")
+    deleted = first.edit("delete", at=0)
+    Tab(first.desk).edit("put", 20, 60, "walk")
+    assert first.attempt("undo", change=deleted).status_code == 409
+    assert as_trained(study) == {("007", "007.csv"): [("walk", 20, 60)]}
+
+
+def test_a_recordings_own_labels_are_told_of_and_count_again_after_undoing(tmp_path):
+    write(tmp_path / "ann.csv", table(("sit", 30)).assign(label="own"))
+    before, tab = as_trained(tmp_path), Tab.of(tmp_path)
+    assert "column of its own" in tab.state["problems"][0]
+    tab.edit("undo", change=tab.edit("put", 0, 20, "sit"))
+    assert as_trained(tmp_path) == before
+
+
+def test_a_table_above_or_below_the_opened_folder_is_told_of(study):
+    Tab.of(study, number=1).edit("put", 0, 20, "sit")
+    alone = Tab.of(study / "b/wrist.csv")
+    assert str(study / "labels.csv") in alone.state["problems"][0]
+    alone.edit("put", 0, 20, "walk")
+    assert str(study / "b/labels.csv") in Tab.of(study, number=1).state["problems"][0]
+
+
+def test_labels_in_time_that_was_excluded_by_hand_are_told_of_until_it_is_excluded_again(study):
+    tab = Tab.of(study)
+    tab.edit("put", 0, 100, "sit")
+    (study / "exclude.csv").write_text("file,start,end,reason\n007.csv,0 s,50 s,post\n")
+    assert "still learn" in tab.refresh()["problems"][0]
+    tab.edit("put", 0, 50, "post", at=1, kind="exclusion")
+    assert tab.spans == [("sit", 50, 100), ("post", 0, 50)] and not tab.state["problems"]
+
+
+def test_naming_one_person_in_a_table_without_people_names_the_others(study):
+    (study / "labels.csv").write_text("file,label,start_s,end_s\nb/wrist.csv,sit,0,10\n")
+    tab = Tab.of(study)
+    tab.edit("subject", value="ann")
+    tab.edit("put", 0, 20, "sit")
+    assert set(as_trained(study)) == {("ann", "007.csv"), ("b", "b/wrist.csv")}
+
+
+def test_files_whose_names_a_table_cannot_tell_apart_are_not_labelled(tmp_path):
+    for name in ("a b.csv", "a  b.csv"):
+        write(tmp_path / name, table(("sit", 30)))
+    assert "Rename one" in Tab.of(tmp_path).attempt("put", 0, 20, "sit").json["error"]

@@ -221,3 +221,11 @@ def test_what_cannot_be_opened_is_refused_at_once(study, tmp_path, monkeypatch, 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "empty").mkdir()
     assert main(["review", *arguments]) == 2
+
+
+def test_the_models_run_at_a_moment_is_whole(study, tmp_path):
+    har.cohort(knn(), study / "007.csv", tmp_path / "results", jobs=1)
+    client = Tab.of(tmp_path / "results").client
+    run = client.get("/api/recordings/0/run?at_s=150").json
+    assert run == {"start_s": pytest.approx(100, abs=3), "end_s": pytest.approx(200, abs=3)}
+    assert client.get("/api/recordings/0/run?at_s=900").status_code == 400

@@ -17,6 +17,7 @@ export function act(name, ...details) {
     })
     .catch((error) => say(error.message, true))
     .then(draw);
+  return turn;
 }
 
 function bounds() {
@@ -31,13 +32,39 @@ function chosen() {
 
 const choose = (span) => mark(span.start_s, span.end_s, span.id);
 
-// The span stays marked, now as the one that was saved.
+// A new span is let go once it is saved, or else marking the next from its end would move its edge.
 async function saveMarked(edit, kind, done) {
-  const { start_s: start, end_s: end } = bounds();
+  const { start_s: start, end_s: end, span: id } = bounds();
   await save({ ...bounds(), ...edit }, done);
   const middle = (start + end) / 2;
-  const saved = spans().find((span) => span.kind === kind && span.start_s <= middle && middle <= span.end_s);
-  if (saved && state.marked?.start === start) choose(saved);
+  const saved = id && spans().find((span) => span.kind === kind && span.start_s <= middle && middle <= span.end_s);
+  if (saved) choose(saved);
+  else state.marked = null;
+}
+
+async function moveTo(one, other) {
+  const span = chosen();
+  mark(one, other, span.id);
+  try {
+    if (!(state.marked?.start < span.end_s && span.start_s < state.marked.end)) {
+      throw new Error("An edge cannot pass the other edge. To mark a new span, press Escape first.");
+    }
+    await saveMarked({ action: "move" }, span.kind, "edge moved");
+  } catch (error) {
+    choose(span);
+    throw error;
+  }
+}
+
+// Where the time without labels around the cursor begins or ends, within the view.
+function freeUntil(which) {
+  if (which === "start") return Math.max(state.view.from, ...spans().map((span) => span.end_s).filter((time) => time <= state.cursor));
+  return Math.min(state.view.to, ...spans().map((span) => span.start_s).filter((time) => time >= state.cursor));
+}
+
+async function teachAsNamed(group) {
+  if (byId("subject").value.trim() !== state.recording.subject) await ACTIONS.rename(byId("subject").value);
+  await teach(group);
 }
 
 async function turnBack(from, to, done) {
@@ -80,7 +107,7 @@ const ACTIONS = {
     setCursor(state.cursor + state.view.from - before);
   },
   step(share, extend) {
-    const { marked, cursor } = state;
+    const [marked, cursor] = [markedSpan() ? null : state.marked, state.cursor];
     const anchor = marked?.start === cursor ? marked.end : marked?.end === cursor ? marked.start : cursor;
     setCursor(cursor + share * viewLength());
     if (extend) mark(anchor, state.cursor);
@@ -88,10 +115,21 @@ const ACTIONS = {
   clear() {
     state.marked = null;
   },
-  markRun() {
-    const run = state.data?.timeline?.runs.find(([start, end]) => start <= state.cursor && state.cursor < end);
-    if (!run) throw new Error("The model has no label at the cursor.");
-    mark(run[0], run[1]);
+  async markRun() {
+    const run = await ask(`recordings/${state.number}/run?at_s=${state.cursor}`);
+    mark(run.start_s, run.end_s);
+  },
+  drag(anchor, time, isEdge) {
+    setCursor(time);
+    return isEdge ? moveTo(anchor, time) : mark(anchor, time);
+  },
+  async click(lane, time, slack) {
+    setCursor(time);
+    const own = spans().filter((span) => span.kind === lane);
+    const span = [0, slack].map((by) => own.find((each) => each.start_s - by <= time && time <= each.end_s + by)).find(Boolean);
+    if (span) choose(span);
+    else if (lane === "model") await ACTIONS.markRun();
+    else if (!(state.marked?.start < time && time < state.marked?.end)) state.marked = null;
   },
   nextSpan(step) {
     const sorted = spans().toSorted((a, b) => a.start_s - b.start_s);
@@ -109,7 +147,8 @@ const ACTIONS = {
     mark(found.start_s, found.end_s);
     fit(found.start_s, found.end_s, 0.6);
     setCursor((found.start_s + found.end_s) / 2);
-    say(`The model says ${found.label} here${found.doubt < 1 ? `, and is ${Math.round(100 * (1 - found.doubt))}% sure` : ""}. Label it, or press N to pass.`);
+    const sure = found.doubt < 1 ? ` It is ${Math.round(100 * (1 - found.doubt))}% sure, and each class has its turn.` : "";
+    say(`The model says ${found.label} here.${sure} Label it, or press N to pass.`);
   },
 
   label: (name) => saveMarked({ action: "put", kind: "label", value: name }, "label", name),
@@ -128,20 +167,10 @@ const ACTIONS = {
     if (state.marked) await ACTIONS.label(name);
     else say(`Added ${name}. It is saved with its first label.`);
   },
-  async edge(which) {
-    const other = state.marked?.[which === "start" ? "end" : "start"] ?? (which === "start" ? state.view.to : state.view.from);
-    mark(state.cursor, other, state.marked?.id);
-    await ACTIONS.moved();
-  },
-  async moved() {
-    const span = markedSpan();
-    if (!span) return;
-    try {
-      await saveMarked({ action: "move" }, span.kind, "edge moved");
-    } catch (error) {
-      choose(span);
-      throw error;
-    }
+  edge(which) {
+    const opposite = which === "start" ? "end" : "start";
+    const other = state.marked?.[opposite] ?? freeUntil(opposite);
+    return markedSpan() ? moveTo(state.cursor, other) : mark(state.cursor, other);
   },
   async split() {
     const parts = await save({ action: "split", span: chosen().id, start_s: state.cursor }, "split");
@@ -151,6 +180,6 @@ const ACTIONS = {
   undo: () => turnBack(history.undo, history.redo, "undone"),
   redo: () => turnBack(history.redo, history.undo, "redone"),
   rename: (name) => save({ action: "subject", value: name }, `this recording is of ${name}`),
-  teachOne: () => teach(false),
-  teachAll: () => teach(true),
+  teachOne: () => teachAsNamed(false),
+  teachAll: () => teachAsNamed(true),
 };

@@ -5,7 +5,7 @@ import { byId } from "/static/dom.js";
 import { timeAt, width } from "/static/lanes.js";
 import { drawList, drawRecording } from "/static/panels.js";
 import { draw } from "/static/session.js";
-import { mark, setCursor, setView, signal, spans, state, viewLength, zoom } from "/static/state.js";
+import { clamp, setView, signal, state, viewLength, zoom } from "/static/state.js";
 
 const KEYS = {
   "+": ["zoomIn"], "=": ["zoomIn"], "-": ["zoomOut"], 0: ["whole"], f: ["fit"], escape: ["clear"],
@@ -43,39 +43,33 @@ function onWheel(event) {
   draw();
 }
 
-function onClick(lane, time) {
-  setCursor(time);
-  const slack = (2 * viewLength()) / width();
-  const own = spans().filter((span) => span.kind === lane);
-  const span = [0, slack].map((by) => own.find((each) => each.start_s - by <= time && time <= each.end_s + by)).find(Boolean);
-  if (span) mark(span.start_s, span.end_s, span.id);
-  else if (lane === "model") act("markRun");
-  else if (!(state.marked?.start < time && time < state.marked?.end)) state.marked = null;
-}
-
+// What the pointer does waits its turn as a key does, or an earlier key would act on a later span.
 function onPress(press) {
   if (!signal() || press.button === 2 || press.target.closest(".title")) return;
   const [chart, lane, edge] = [byId("chart"), press.target.closest(".lane")?.id, press.target.dataset.edge];
-  const [pressed, from, id] = [timeAt(press.clientX), state.view.from, edge && state.marked.id];
+  const [pressed, from] = [timeAt(press.clientX), state.view.from];
   const anchor = edge ? state.marked[edge === "start" ? "end" : "start"] : pressed;
   const pans = !edge && (lane === "axis" || press.button === 1);
-  let dragged = false;
+  let [dragged, time] = [false, pressed];
   chart.setPointerCapture(press.pointerId);
   chart.onpointermove = (move) => {
     dragged ||= Math.abs(move.clientX - press.clientX) > PIXELS_OF_A_CLICK;
     if (!dragged) return;
     if (pans) setView(from - (viewLength() * (move.clientX - press.clientX)) / width(), viewLength());
     else {
-      state.cursor = Math.min(Math.max(timeAt(move.clientX), state.view.from), state.view.to);
-      mark(anchor, state.cursor, id);
+      time = clamp(timeAt(move.clientX), state.view.from, state.view.to);
+      state.dragged = { start: Math.min(anchor, time), end: Math.max(anchor, time) };
     }
     draw();
   };
   chart.onpointerup = chart.onpointercancel = () => {
     chart.onpointermove = chart.onpointerup = chart.onpointercancel = null;
-    if (!dragged) onClick(lane, pressed);
-    else if (edge) act("moved");
-    draw();
+    const shown = state.dragged;
+    const done = dragged ? !pans && act("drag", anchor, time, Boolean(edge)) : act("click", lane, pressed, (2 * viewLength()) / width());
+    Promise.resolve(done).then(() => {
+      if (state.dragged === shown) state.dragged = null;
+      draw();
+    });
   };
 }
 

@@ -55,9 +55,11 @@ export function drawLanes() {
     fill(kind, boxes, own.length ? "" : empty);
   }
   byId("cursor").style.left = `${at(state.cursor)}px`;
-  byId("marked").hidden = !state.marked;
-  if (state.marked) {
-    const { start, end } = state.marked;
+  const marked = state.dragged ?? state.marked;
+  byId("marked").hidden = !marked;
+  byId("marked").className = marked?.id ? "chosen" : "";
+  if (marked) {
+    const { start, end } = marked;
     Object.assign(byId("marked").style, { left: `${at(start)}px`, width: `${Math.max(at(end) - at(start), 1)}px` });
   }
 }

@@ -98,8 +98,8 @@ function drawLesson() {
       element("p", {}, element("strong", {}, `Taught for ${lesson.whom}. `), `On labels that it did not learn from: ${score}.`),
       ...(lesson.scored ? [] : [line("Label a few minutes of each class to get a score.")]),
       ...(note ? [line(note, "failed")] : []),
-      line(`It learned from these windows: ${windows}. ${waiting ? `${counted(waiting, "timeline")} to make anew.` : "The timelines are now the new model's."}`),
-      line(`It is saved as ${lesson.model}.`, "about"),
+      line(`It learned from these windows: ${windows}. ${waiting ? `It has yet to label ${counted(waiting, "recording")}.` : "The timelines are now the new model's."}`),
+      line(`It is saved as ${lesson.model}. To see its labels next time, pass that as --model.`, "about"),
       ...warnings,
     ];
   });

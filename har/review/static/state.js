@@ -9,6 +9,8 @@ export const state = {
   cursor: 0,
   // A span with `start` and `end`, and the `id` of the saved label or exclusion that it is, if any.
   marked: null,
+  // The span under the pointer, until its turn comes to be marked.
+  dragged: null,
   channel: 0,
 };
 

@@ -10,7 +10,7 @@ from har.errors import InputError, warn
 from har.inference.classifying import Classified, WindowClassifier, check_rules
 from har.inference.feeds import Feed
 from har.inference.log import NO_LOG, Log
-from har.inference.sets import finder_for
+from har.inference.sets import finder_for, warn_without_rest
 from har.inference.sleeping import doubts_of_diary, sleep_of, sleepless_nights
 from har.inference.timeline import Labeller, Spells, Timeline
 from har.inference.wall_clock import WallClock
@@ -92,6 +92,8 @@ def label_recording(
         for doubt in doubts_of_diary(log, feed.clock, timeline, sleep):
             warn(doubt)
         if finder:
+            labelled_s = (timeline.end_s - timeline.begin_s)[timeline.worn].sum()
+            warn_without_rest(model, rules, labelled_s / 3600)
             finder.label(timeline.start_s, timeline.label)
             for piece in pieces:
                 finder.samples.add(piece.sensor, piece.recorded or piece.signal)

@@ -1,5 +1,6 @@
 """Counting the repetitions of a model's classes."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from har.components import checked
@@ -9,6 +10,9 @@ from har.saved.rules import Rules
 from har.signals.repetitions.finder import SetFinder
 
 LOWEST_RATE_HZ = 10.0
+# Longer than a session of exercises.
+LONG_HOURS = 2
+REST = re.compile(r"(?<![a-z])(rest|null|other|none|idle|pause|break|background|daily|stand)", re.IGNORECASE)
 
 
 def exercises_of(model: SavedModel, names: str | Sequence[str]) -> tuple[str, ...]:
@@ -24,6 +28,16 @@ def exercises_of(model: SavedModel, names: str | Sequence[str]) -> tuple[str, ..
     if not names:
         raise InputError(f"Name the exercises whose repetitions are to be counted. {choices}")
     return tuple(dict.fromkeys(names))
+
+
+def warn_without_rest(model: SavedModel, rules: Rules, hours: float) -> None:
+    """Only the classes' names and roles can show whether one of them stands for rest."""
+    if hours > LONG_HOURS and not rules.roles.sedentary and not any(map(REST.search, model.classes)):
+        warn(
+            f"The recording lasts over {LONG_HOURS} hours, and the model seems to have no class for rest. "
+            "It must then call daily life an exercise, and may count sets in walking. Train it with a "
+            "class called rest, or name the class that stands for it with --sedentary."
+        )
 
 
 def finder_for(

@@ -30,6 +30,7 @@ BREAK_S = 30.0
 class DayRules:
     """What the measures of a day depend on. `sedentary` are labels."""
 
+    classes: Sequence[str]
     sedentary: Sequence[int]
     long_bout_min: float
     valid_hours: float
@@ -91,6 +92,12 @@ class Day:
     @property
     def bouts_min(self) -> np.ndarray:
         return ((self.bouts_s[:, 1] - self.bouts_s[:, 0]) / 60).round(2)
+
+    def held_s(self, activity: str) -> np.ndarray:
+        """The length of each unbroken time with that label."""
+        own = self.rows.label == self.rules.classes.index(activity)
+        spans_s = merged(np.column_stack([self.rows.begin_s, self.rows.end_s])[own], LEAST_DAY_S)
+        return (spans_s[:, 1] - spans_s[:, 0]).round(2)
 
     def minutes(self, where: np.ndarray) -> float:
         return round(float(self.length_s[where].sum()) / 60, 2)

@@ -19,6 +19,8 @@ EXAMPLE = (
     "A plan has lines such as `steps: 8000`, "
     "`minutes: {walking: 30}` and `squat: {sets: 3, repetitions: 10}`."
 )
+WEEK_DAYS = 7
+SET_KEYS = {"sets", "repetitions", "days_per_week", "hold_s"}
 GOALS = {measure.goal.name: (measure, measure.goal) for measure in DAILY if measure.goal}
 # 10.000 and 10,000 are each ten in some countries, and ten thousand in others.
 GROUPED_DIGITS = re.compile(r"\+?[1-9]\d{0,2}([.,'\s]\d{3})+")
@@ -48,11 +50,13 @@ class Goal:
 
 @dataclass(frozen=True)
 class SetGoal:
-    """At least `sets` sets in a day, each of at least `repetitions`."""
+    """At least `sets` sets in a day, each of at least `repetitions`, or each held for `hold_s`."""
 
     activity: str
     sets: int = 1
     repetitions: int = 1
+    days_per_week: int = WEEK_DAYS
+    hold_s: int | None = None
 
     @classmethod
     def read(cls, activity: str, given: Any, place: str) -> "SetGoal":
@@ -60,17 +64,39 @@ class SetGoal:
         numbers = given if isinstance(given, dict) else {}
         _check_plain(numbers, f"{place}: {activity}")
         whole = all(isinstance(text, str) and text.isdecimal() and len(text) < 7 for text in numbers.values())
-        known = numbers.keys() <= {"sets", "repetitions"}
-        if not (numbers and whole and known and all(map(int, numbers.values()))):
+        if not (numbers and whole and numbers.keys() <= SET_KEYS and all(map(int, numbers.values()))):
             raise InputError(
-                f"{place}: {activity} needs whole numbers from 1 up, as in {{sets: 3, repetitions: 10}}."
+                f"{place}: {activity} needs whole numbers from 1 up, as in {{sets: 3, repetitions: 10}}. "
+                "It may also have days_per_week, and hold_s in place of repetitions."
             )
-        return cls(activity, **{key: int(text) for key, text in numbers.items()})
+        if {"repetitions", "hold_s"} <= numbers.keys():
+            raise InputError(
+                f"{place}: {activity} has both repetitions and hold_s. Each hold counts as a set, so give "
+                "their number as sets."
+            )
+        goal = cls(activity, **{key: int(text) for key, text in numbers.items()})
+        if goal.days_per_week > WEEK_DAYS:
+            raise InputError(f"{place}: days_per_week of {activity} should be from 1 to {WEEK_DAYS}.")
+        return goal
+
+    @classmethod
+    def of(cls, result: Mapping[str, Any]) -> "SetGoal":
+        """The goal that gave this `result`."""
+        return cls(
+            result["activity"],
+            result["min"],
+            result["repetitions"],
+            result["days_per_week"],
+            result["hold_s"],
+        )
 
     def result(self, day: Day) -> dict[str, Any]:
         """`value` is the number of sets that were long enough. `met` is None if the device was not worn."""
-        counts = [one.repetitions for one in day.sets if one.predicted == self.activity]
-        value = sum(count >= self.repetitions for count in counts)
+        if self.hold_s:
+            counts, value = [], int((day.held_s(self.activity) >= self.hold_s).sum())
+        else:
+            counts = [one.repetitions for one in day.sets if one.predicted == self.activity]
+            value = sum(count >= self.repetitions for count in counts)
         return {
             "goal": "sets",
             "activity": self.activity,
@@ -80,6 +106,8 @@ class SetGoal:
             "met": value >= self.sets if day.minutes(day.rows.worn) else None,
             "repetitions": self.repetitions,
             "counted": counts,
+            "days_per_week": self.days_per_week,
+            "hold_s": self.hold_s,
         }
 
 
@@ -123,7 +151,7 @@ def _goals(
     content: Mapping[str, Any], place: str, classes: Sequence[str], roles: Roles
 ) -> Iterator[Goal | SetGoal]:
     for name, value in content.items():
-        asks_for_sets = isinstance(value, dict) and value.keys() & {"sets", "repetitions"}
+        asks_for_sets = isinstance(value, dict) and value.keys() & SET_KEYS
         if name in classes and (asks_for_sets or name not in (*GOALS, "minutes")):
             yield SetGoal.read(name, value, place)
         elif name in GOALS:

@@ -65,11 +65,15 @@ class ProfileSettings:
         check_rules(model, model.sensors, rules)
         goals = read_plan(Path(plan).expanduser(), model.classes, rules.roles) if plan else []
         exercises = () if repetitions is None else exercises_of(model, repetitions)
-        if planned := [goal.activity for goal in goals if isinstance(goal, SetGoal)]:
-            exercises = exercises_of(model, [*exercises, *planned])
         hours = checked("valid_hours", valid_hours, Annotated[float, Field(ge=0, le=24)])
         bout_min = checked("bout_min", bout_min, Positive)
-        return cls(model, rules, bout_min, goals, hours, exercises, cut_points_of(cut_points))
+        return cls(model, rules, bout_min, [], hours, exercises, cut_points_of(cut_points)).with_goals(goals)
+
+    def with_goals(self, goals: Sequence[Goal | SetGoal]) -> "ProfileSettings":
+        """In place of its own. Their exercises are counted too."""
+        planned = [goal.activity for goal in goals if isinstance(goal, SetGoal)]
+        exercises = exercises_of(self.model, [*self.exercises, *planned]) if planned else self.exercises
+        return replace(self, goals=goals, exercises=exercises)
 
 
 class Profile:
@@ -152,6 +156,7 @@ class Profile:
     def _day_rules(self) -> DayRules:
         settings, rules = self.settings, self.settings.rules
         return DayRules(
+            classes=settings.model.classes,
             sedentary=[settings.model.classes.index(name) for name in rules.roles.sedentary],
             long_bout_min=settings.long_bout_min,
             valid_hours=settings.valid_hours,

@@ -15,7 +15,8 @@ SETS, EPOCHS = "sets.csv", "epochs.csv"
 # Those of a cohort, in the folder above.
 COHORT, DAYS, PARTICIPANTS = "cohort.csv", "days.csv", "participants.csv"
 INCLUSION, EXCLUDED, DICTIONARY, METHODS = "inclusion.csv", "excluded.csv", "dictionary.csv", "methods.md"
-COHORT_FILES = (COHORT, DAYS, PARTICIPANTS, INCLUSION, EXCLUDED, DICTIONARY, METHODS, PAGE)
+ADHERENCE, PATIENT_PAGES = "adherence.csv", "adherence"
+COHORT_FILES = (COHORT, DAYS, PARTICIPANTS, INCLUSION, EXCLUDED, SETS, ADHERENCE, DICTIONARY, METHODS, PAGE)
 
 
 def has_columns(path: Path, columns: Sequence[str]) -> bool:

@@ -74,6 +74,32 @@ IN_SETS = (
     Column("repetitions", "", "The number of repetitions"),
     Column("seconds_per_repetition", "s", "The tempo, without pauses"),
 )
+SETS_COLUMNS = (
+    FILE,
+    PARTICIPANT,
+    Column("date", "ISO 8601", "The date on which the set begins. It is empty if the file has no dates"),
+    *IN_SETS,
+    TIME,
+    Column(
+        "range_of_motion_deg", "degrees", "The angle through which the sensor turns, if it can be measured"
+    ),
+    Column("likeness", "share", "How alike its repetitions are in shape and size"),
+    VISIT,
+)
+ADHERENCE_COLUMNS = (
+    PARTICIPANT,
+    Column("week", "ISO 8601", "The date of its Monday"),
+    Column("exercise", "", "As the plan names it"),
+    Column(
+        "prescribed", "days", "`days_per_week` less the days that were not seen, but no fewer than were done"
+    ),
+    Column("done", "days", "The days with all the plan's sets"),
+    Column(
+        "share", "share", "`done` over `prescribed`, up to 1. It is empty if too few days were seen to tell"
+    ),
+    Column("days_per_week", "days", "As the plan has it"),
+    Column("days_seen", "days", "The days with a session, or with `--valid-hours` of wear"),
+)
 
 
 def carried_columns(headings: Iterable[str], taken: Iterable[str]) -> dict[str, Column]:

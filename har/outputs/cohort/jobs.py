@@ -11,15 +11,19 @@ from typing import Any
 from har.errors import InputError
 from har.inference.log import NO_LOG, Log
 from har.measures.daily import DAILY
+from har.measures.plan import Goal, SetGoal
 from har.measures.profile import TIMELINE_COLUMNS, resolved
 from har.measures.tables import DAY_FIRST, RECORDING_FIRST, names_of
 from har.outputs.cohort.columns import (
+    ADHERENCE_COLUMNS,
     DICTIONARY_COLUMNS,
     EXCLUDED_COLUMNS,
     INCLUSION_COLUMNS,
     PARTICIPANT_FIRST,
+    SETS_COLUMNS,
 )
 from har.outputs.folder import (
+    ADHERENCE,
     COHORT,
     COHORT_FILES,
     DAYS,
@@ -49,6 +53,8 @@ TABLES = {
     PARTICIPANTS: names_of(PARTICIPANT_FIRST),
     INCLUSION: names_of(INCLUSION_COLUMNS),
     EXCLUDED: names_of(EXCLUDED_COLUMNS),
+    SETS: names_of(SETS_COLUMNS),
+    ADHERENCE: names_of(ADHERENCE_COLUMNS),
     DICTIONARY: names_of(DICTIONARY_COLUMNS),
 }
 
@@ -60,7 +66,8 @@ class RecordingJob:
     `place` is the path within the output folder that its results follow, and `folder` where they go.
     `obstacle` says why it cannot be read, if that was seen as it was found. If the recording is joined,
     `files` has folders or the first files, `parts` has each sensor's files, and `members` their names.
-    The study's tables give `entry`, the `log`, and the `overrides` with which each file is read.
+    The study's tables give `entry`, the `log`, its own `goals`, and the `overrides` with which each
+    file is read.
     """
 
     name: str
@@ -74,6 +81,7 @@ class RecordingJob:
     entry: RosterRow | None = None
     overrides: Mapping[Path, Mapping[str, Any]] = field(default_factory=dict)
     log: Log = NO_LOG
+    goals: Sequence[Goal | SetGoal] = ()
 
     @property
     def sources(self) -> list[tuple[str, Path]]:

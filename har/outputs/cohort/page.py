@@ -8,6 +8,7 @@ from har.measures.daily import NIGHTLY, RHYTHM, measures_for
 from har.measures.profile import ProfileSettings
 from har.measures.tables import COPY_OF
 from har.outputs.cohort.figures import Shown, mean_days, split_by, spreads
+from har.outputs.cohort.patients import Patient
 from har.outputs.cohort.rows import CohortTables, RecordingRows
 from har.outputs.cohort.study import Study
 from har.outputs.doubts import doubts_of
@@ -26,6 +27,7 @@ def render(
     notes: Sequence[str],
     waiting: int,
     mismatch: str,
+    patients: Sequence[Patient],
 ) -> str:
     """`splits` are the columns that come from the study's table."""
     labelled = [rows for rows in done if rows.is_labelled]
@@ -53,6 +55,7 @@ def render(
             failed=len(done) - len(labelled),
             waiting=waiting,
             mismatch=mismatch,
+            patients=patients,
             common=[*notes, *common],
             doubts=[(recording, reasons) for recording, reasons in doubts if reasons],
             drawn=len(drawn),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from har.measures.adherence import ExerciseDay, exercise_days
 from har.measures.tables import MODEL, QUALITY, Column, Row, day_rows, night_rows
 from har.outputs.cohort.sequels import Span
 from har.outputs.cohort.work import RecordingOutcome, stamp_in
@@ -23,6 +24,8 @@ class CohortTables(NamedTuple):
     participants: Table
     inclusion: Table
     excluded: Table
+    sets: Table
+    adherence: Table
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class RecordingRows:
     span: Span | None = None
     diary_nights: int = 0
     files: int = 1
+    sets: Sequence[Row] = ()
+    exercise_days: Sequence[ExerciseDay] = ()
 
     @classmethod
     def of(cls, outcome: RecordingOutcome, out: Path, whose: Row) -> "RecordingRows":
@@ -70,6 +75,12 @@ class RecordingRows:
             span and tuple(span),
             sum(night["in_bed_minutes"] is not None for night in profile["nights"]),
             len(outcome.job.members) or 1,
+            [
+                {"file": name, "date": day["date"], "time": one["start"], **one, **whose}
+                for day in profile["days"]
+                for one in day.get("sets", ())
+            ],
+            list(exercise_days(profile)),
         )
 
     @property

@@ -29,8 +29,9 @@ Hear = Callable[[RecordingOutcome], None]
 class Cohort:
     """The tables of a study, as `har.cohort` returns them.
 
-    `recordings` is `cohort.csv`. `days`, `participants`, `inclusion` and `excluded` are the tables of those
-    names. `path` is the folder that holds them, with the cohort's page and each recording's own results.
+    `recordings` is `cohort.csv`. `days`, `participants`, `inclusion`, `excluded`, `sets` and `adherence` are
+    the tables of those names. `path` is the folder that holds them, with the cohort's page and each
+    recording's own results.
     """
 
     path: Path
@@ -39,6 +40,8 @@ class Cohort:
     participants: pd.DataFrame = field(default_factory=pd.DataFrame)
     inclusion: pd.DataFrame = field(default_factory=pd.DataFrame)
     excluded: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sets: pd.DataFrame = field(default_factory=pd.DataFrame)
+    adherence: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"Cohort({str(self.path)!r}, recordings={len(self.recordings)}, days={len(self.days)})"
@@ -66,9 +69,8 @@ class CohortRun:
         if study.exclusions is None:
             _warn_of_unused_exclusions(recordings, out)
         enrolment = Enrolment(study, found_jobs(recordings, out, study.paths))
-        everything = with_folders(
-            enrolment.with_logs(joined(enrolment.jobs, out) if join else enrolment.jobs), out
-        )
+        logged = enrolment.with_logs(joined(enrolment.jobs, out) if join else enrolment.jobs)
+        everything = with_folders(enrolment.with_plans(logged, work.settings), out)
         self._work, self._out = work, out
         self._tables = Tables(out, work, everything, enrolment, shared=bool(shard))
         self.current: list[RecordingJob] = []

@@ -13,6 +13,8 @@ from pydantic import Field
 from har.components import checked
 from har.errors import InputError, warn
 from har.inference.log import Log, Logged
+from har.measures.plan import Goal, SetGoal, read_plan
+from har.measures.profile import ProfileSettings
 from har.outputs.cohort.jobs import RecordingJob
 from har.outputs.cohort.lookup import FileLookup, NameLookup
 from har.outputs.doubts import MIN_DAYS
@@ -26,6 +28,8 @@ from har.saved.rules import Rules
 from har.text import encodable
 
 Place = str | os.PathLike[str]
+# A column called plan may hold something else, such as the arm of a trial.
+PLAN_SUFFIXES = (".yaml", ".yml", ".json")
 Days = Annotated[int, Field(ge=0)]
 
 
@@ -107,6 +111,29 @@ class Enrolment:
             _check_apart(nights)
         return [replace(job, log=Log(excluded[job.name], in_bed[job.name])) for job in jobs]
 
+    def with_plans(self, jobs: Sequence[RecordingJob], settings: ProfileSettings) -> list[RecordingJob]:
+        """A row that names no plan has its visit's. Plans are found from the table's folder."""
+        named = {row.place: path for row in self.study.roster if (path := _plan_of(row))}
+        of_visit = {
+            (row.participant, row.visit): named[row.place] for row in self.study.roster if row.place in named
+        }
+        goals: dict[str, Sequence[Goal | SetGoal]] = {"": ()}
+        for place, path in named.items():
+            try:
+                if path not in goals:
+                    file = self.study.paths[0].parent / Path(path).expanduser()
+                    goals[path] = read_plan(file, settings.model.classes, settings.rules.roles)
+                    settings.with_goals(goals[path])  # Refuses exercises that the model cannot count.
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+
+        def plan(row: RosterRow | None) -> str:
+            return named.get(row.place) or of_visit.get((row.participant, row.visit), "") if row else ""
+
+        if named and not settings.goals:
+            self._note("These files have no plan", [job.name for job in jobs if not plan(job.entry)])
+        return [replace(job, goals=goals[plan(job.entry)]) for job in jobs]
+
     def _by_job(
         self, rows: Sequence[LogRow], jobs: Sequence[RecordingJob], what: str
     ) -> dict[str, list[Logged]]:
@@ -147,6 +174,11 @@ class Enrolment:
         if which:
             self.notes.append(encodable(f"{what}: {first_few(which)}."))
             warn(self.notes[-1])
+
+
+def _plan_of(row: RosterRow) -> str:
+    cells = (cell for heading, cell in row.cells.items() if heading.strip().casefold() == "plan")
+    return next((cell.replace("\\", "/") for cell in cells if cell.casefold().endswith(PLAN_SUFFIXES)), "")
 
 
 def _enrolled(job: RecordingJob, entry: RosterRow | None) -> RecordingJob:

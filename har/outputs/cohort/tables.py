@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from har.charts.tables import csv_lines
 from har.errors import warn
 from har.files import atomic, write_json
 from har.inference.log import Logged
+from har.measures.plan import SetGoal
 from har.measures.tables import (
     COPY_OF,
     Column,
@@ -20,7 +22,7 @@ from har.measures.tables import (
     recording_columns,
     summary_columns,
 )
-from har.outputs.cohort import columns, methods, page
+from har.outputs.cohort import columns, methods, page, patients
 from har.outputs.cohort.jobs import RecordingJob, is_table
 from har.outputs.cohort.outdated import mark_failed, mark_removed
 from har.outputs.cohort.participants import Visit, participant_rows
@@ -29,6 +31,7 @@ from har.outputs.cohort.sequels import forerunners
 from har.outputs.cohort.study import Enrolment
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
 from har.outputs.folder import (
+    ADHERENCE,
     COHORT,
     DAYS,
     DICTIONARY,
@@ -38,6 +41,7 @@ from har.outputs.folder import (
     METHODS,
     PAGE,
     PARTICIPANTS,
+    PATIENT_PAGES,
     SETS,
     TIMELINE,
 )
@@ -67,6 +71,13 @@ class Tables:
         self._join = JOIN_VISITS if self._study.roster else JOIN
         ours = [*day_columns(self._classes), *recording_columns(self._classes), *columns.PARTICIPANT_FIRST]
         taken = names_of([*ours, *columns.EXCLUDED_COLUMNS])
+        own = [work.settings_for(job) for job in jobs]
+        self._exercises = tuple(dict.fromkeys(name for settings in own for name in settings.exercises))
+        self._has = {
+            EXCLUDED: self._study.exclusions is not None,
+            SETS: bool(self._exercises),
+            ADHERENCE: any(isinstance(goal, SetGoal) for settings in own for goal in settings.goals),
+        }
         self._carried = columns.carried_columns(
             self._study.roster[0].cells if self._study.roster else (), taken
         )
@@ -99,6 +110,13 @@ class Tables:
             warn(f"These recordings are copies, and have {COPY_OF.name} in {COHORT}: {first_few(copies)}.")
         if sequels := list(self._forerunners()):
             warn(f"These files seem to follow others in their folder: {first_few(sequels)}. {self._join}")
+        if self._has[ADHERENCE] and (
+            undated := [name for name, rows in self._rows.items() if rows.days and not rows.days[0]["date"]]
+        ):
+            warn(
+                f"These recordings have no dates, so they are in no week of {ADHERENCE}: "
+                f"{first_few(undated)}."
+            )
         for message in filter(None, (*self._unused(), self._mismatch())):
             warn(message)
         return tables
@@ -195,22 +213,45 @@ class Tables:
             done[name] = done[name].with_message(
                 f"It seems to follow {encodable(earlier)}. {self._join}", warns=True
             )
-        tables, each, settings = self._tables(done), list(done.values()), self._work.settings
-        written = dict(zip((COHORT, DAYS, PARTICIPANTS, INCLUSION, EXCLUDED), tables, strict=True))
-        if self._study.exclusions is None:
-            del written[EXCLUDED]
-            if is_table(self._out / EXCLUDED):
-                (self._out / EXCLUDED).unlink(missing_ok=True)
+        each, settings = list(done.values()), self._work.settings
+        followed = patients.patients_of(each, settings.valid_hours)
+        tables, names = (
+            self._tables(done, followed),
+            (COHORT, DAYS, PARTICIPANTS, INCLUSION, EXCLUDED, SETS, ADHERENCE),
+        )
+        written = {
+            name: table for name, table in zip(names, tables, strict=True) if self._has.get(name, True)
+        }
+        for name in self._has.keys() - written.keys():
+            if is_table(self._out / name):
+                (self._out / name).unlink(missing_ok=True)
+        self._write_patients(followed)
         written[DICTIONARY] = self._dictionary(written)
         for name, table in written.items():
             self._write_file(name, csv_lines(table.rows, names_of(table.columns)), is_table)
-        text = methods.render(each, tables, settings, self._study, self.waiting)
+        text = methods.render(
+            each, tables, replace(settings, exercises=self._exercises), self._study, self.waiting
+        )
         self._write_file(METHODS, [text], methods.is_methods)
         notes = [*self._enrolment.notes, *self._unused()]
         splits = ["visit", *names_of(self._carried.values())]
-        text = page.render(each, tables, settings, self._study, splits, notes, self.waiting, self._mismatch())
+        text = page.render(
+            each, tables, settings, self._study, splits, notes, self.waiting, self._mismatch(), followed
+        )
         self._write_file(PAGE, [text], page.is_cohort_page)
         return tables
+
+    def _write_patients(self, followed: Sequence[patients.Patient]) -> None:
+        """A page that is out of date must not be left to be printed."""
+        pages = {self._out / patient.page for patient in followed}
+        for path in set((self._out / PATIENT_PAGES).glob("*-??????.html")) - pages:
+            if patients.is_patient_page(path):
+                path.unlink(missing_ok=True)
+        for patient in followed:
+            (self._out / PATIENT_PAGES).mkdir(exist_ok=True)
+            self._write_file(
+                patient.page, [patients.render(patient, self._work.settings)], patients.is_patient_page
+            )
 
     def _write_file(self, name: str, parts: Iterable[str], is_ours: Callable[[Path], bool]) -> None:
         if (path := self._out / name).exists() and not (path.is_file() and is_ours(path)):
@@ -219,7 +260,9 @@ class Tables:
         with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             file.writelines(parts)
 
-    def _tables(self, done: Mapping[str, RecordingRows]) -> CohortTables:
+    def _tables(
+        self, done: Mapping[str, RecordingRows], followed: Sequence[patients.Patient]
+    ) -> CohortTables:
         carried = list(self._carried.values())
         whose = [columns.PARTICIPANT, columns.VISIT, *carried] if self._study.roster else []
         participants, flow = participant_rows(self._visits(done), self._study, self._work.settings)
@@ -231,6 +274,8 @@ class Tables:
             Table([*columns.PARTICIPANT_FIRST, *carried, *summary_columns(self._classes)], participants),
             Table(columns.INCLUSION_COLUMNS, flow),
             Table(columns.EXCLUDED_COLUMNS, list(self._excluded(done))),
+            Table(columns.SETS_COLUMNS, [one for rows in done.values() for one in rows.sets]),
+            Table(columns.ADHERENCE_COLUMNS, [row for patient in followed for row in patient.rows()]),
         )
 
     def _visits(self, done: Mapping[str, RecordingRows]) -> dict[tuple[str, str], Visit]:
@@ -285,6 +330,4 @@ class Tables:
         described |= {DICTIONARY: columns.DICTIONARY_COLUMNS, TIMELINE: columns.IN_TIMELINE}
         if self._work.epochs:
             described[EPOCHS] = columns.IN_EPOCHS
-        if self._work.settings.exercises:
-            described[SETS] = columns.IN_SETS
         return Table(columns.DICTIONARY_COLUMNS, list(columns.dictionary_rows(described)))

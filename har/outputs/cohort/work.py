@@ -52,7 +52,7 @@ class RecordingWork:
     epochs: bool = False
 
     def __call__(self, job: RecordingJob, cores: Cores = ONE_CORE) -> RecordingOutcome:
-        settings, paths = self.settings, list(job.files.values())
+        settings, paths = self.settings_for(job), list(job.files.values())
         if job.obstacle:
             return RecordingOutcome(job, None, job.obstacle)
         try:
@@ -89,6 +89,9 @@ class RecordingWork:
         except Exception as error:
             return RecordingOutcome(job, None, f"{paths[0]} could not be labelled ({error!r}).")
 
+    def settings_for(self, job: RecordingJob) -> ProfileSettings:
+        return self.settings.with_goals(job.goals) if job.goals else self.settings
+
     def stamp(self, job: RecordingJob) -> str | None:
         """Changes with the files, the model, the settings and har's version. A pipe has none.
 
@@ -101,12 +104,12 @@ class RecordingWork:
         except OSError:
             return None
         overrides = [job.overrides.get(path, {}) for _, path in job.sources]
-        return _digest([files, resolved(job.files.values()), self._identity, overrides])
+        return _digest([files, resolved(job.files.values()), self._identity, overrides, *job.goals])
 
     def current(self, job: RecordingJob) -> RecordingOutcome | None:
         """The results that the job's folder already has, if doing it again would give the same."""
         profile, stamp = read_profile(job.folder), self.stamp(job)
-        wanted = {TIMELINE: True, PAGE: True, SETS: self.settings.exercises, EPOCHS: self.epochs}
+        wanted = {TIMELINE: True, PAGE: True, SETS: self.settings_for(job).exercises, EPOCHS: self.epochs}
         whole = all((job.folder / name).is_file() for name in wanted if wanted[name])
         is_current = profile and stamp and stamp_in(profile).get("digest") == stamp and _has_log(profile, job)
         return RecordingOutcome(job, profile) if whole and is_current else None

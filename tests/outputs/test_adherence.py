@@ -74,6 +74,7 @@ def test_each_participant_is_followed_by_their_own_plan(study, tmp_path):
     ]
     pages = [path.read_text(encoding="utf-8") for path in sorted((tmp_path / "out/adherence").iterdir())]
     assert "walk: 1 of 3 days done" in pages[0] and "&lt;b&gt;" in pages[1] and "<b>" not in pages[1]
+    assert pages[1].count('<td class="part">short</td>') == 1
     dictionary = pd.read_csv("out/dictionary.csv")
     assert list(dictionary.column[dictionary.table == "adherence.csv"]) == list(written)
 

@@ -78,7 +78,8 @@ def _warnings(own: Sequence[RecordingRows]) -> Iterator[str]:
             yield (
                 f"{rows.recording['file']} has no dates or no plan of exercises, and is not in the calendar."
             )
-    yield from dict.fromkeys(warning for rows in own for warning in rows.warnings)
+    # ENMO has no part in this page.
+    yield from dict.fromkeys(warning for rows in own for warning in rows.warnings if "ENMO" not in warning)
 
 
 def render(patient: Patient, settings: ProfileSettings) -> str:
@@ -91,6 +92,12 @@ def render(patient: Patient, settings: ProfileSettings) -> str:
             "weeks": weeks,
             "due": sum(week.prescribed for week in weeks),
             "done": sum(min(week.done, week.prescribed) for week in weeks),
+            "seen": sum(week.days_seen for week in weeks),
+            "tried": {
+                (date.fromisoformat(one["date"]) - weeks[0].monday).days
+                for one in patient.sets
+                if one["date"] and one["predicted"] == name and one["repetitions"]
+            },
             "trends": list(_trends([one for one in patient.sets if one["predicted"] == name])),
         }
         for name, weeks in by_exercise.items()

@@ -93,7 +93,7 @@ def label_recording(
             warn(doubt)
         if finder:
             labelled_s = (timeline.end_s - timeline.begin_s)[timeline.worn].sum()
-            warn_without_rest(model, rules, labelled_s / 3600)
+            warn_without_rest(model, exercises, rules, labelled_s / 3600)
             finder.label(timeline.start_s, timeline.label)
             for piece in pieces:
                 finder.samples.add(piece.sensor, piece.recorded or piece.signal)

@@ -12,7 +12,10 @@ from har.signals.repetitions.finder import SetFinder
 LOWEST_RATE_HZ = 10.0
 # Longer than a session of exercises.
 LONG_HOURS = 2
-REST = re.compile(r"(?<![a-z])(rest|null|other|none|idle|pause|break|background|daily|stand)", re.IGNORECASE)
+REST = re.compile(
+    r"(?<![a-z])(rest(ing)?|null|other|none|idle|pause|background)(?![a-z])|^(sit(ting)?|stand(ing)?|lying)$",
+    re.IGNORECASE,
+)
 
 
 def exercises_of(model: SavedModel, names: str | Sequence[str]) -> tuple[str, ...]:
@@ -30,9 +33,10 @@ def exercises_of(model: SavedModel, names: str | Sequence[str]) -> tuple[str, ..
     return tuple(dict.fromkeys(names))
 
 
-def warn_without_rest(model: SavedModel, rules: Rules, hours: float) -> None:
+def warn_without_rest(model: SavedModel, exercises: Sequence[str], rules: Rules, hours: float) -> None:
     """Only the classes' names and roles can show whether one of them stands for rest."""
-    if hours > LONG_HOURS and not rules.roles.sedentary and not any(map(REST.search, model.classes)):
+    has_rest = set(rules.roles.sedentary) - set(exercises) or any(map(REST.search, model.classes))
+    if hours > LONG_HOURS and not has_rest:
         warn(
             f"The recording lasts over {LONG_HOURS} hours, and the model seems to have no class for rest. "
             "It must then call daily life an exercise, and may count sets in walking. Train it with a "

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -11,49 +11,60 @@ from har.measures.plan import WEEK_DAYS, SetGoal
 
 @dataclass(frozen=True)
 class ExerciseDay:
-    """One goal on one date of a recording. `sets` are those that were long enough."""
+    """One goal on one date of a recording. `sets` were long enough, and a day with any set is `tried`."""
 
     date: date
     goal: SetGoal
     sets: int
     worn_minutes: float
     has_session: bool
+    tried: bool = False
+    has_exclusion: bool = False
+
+    @property
+    def is_done(self) -> bool:
+        return self.sets >= self.goal.sets
 
 
 def exercise_days(profile: Mapping[str, Any]) -> Iterator[ExerciseDay]:
     """A recording with no dates has none."""
     for day in profile["days"]:
         goals = [goal for goal in day["goals"] if goal["goal"] == "sets" and day["date"]]
-        has_session = any(goal["value"] or any(goal["counted"]) for goal in goals)
         for goal in goals:
             yield ExerciseDay(
                 date.fromisoformat(day["date"]),
                 SetGoal.of(goal),
                 goal["value"],
                 day["worn_minutes"],
-                has_session,
+                any(map(_is_tried, goals)),
+                _is_tried(goal),
+                bool(day["excluded_minutes"]),
             )
+
+
+def _is_tried(goal: Mapping[str, Any]) -> bool:
+    return any(goal["counted"]) or bool(goal["held_s"])
 
 
 @dataclass(frozen=True)
 class Week:
-    """`sets` has the count of each day from Monday, and None where the day cannot tell."""
+    """`days` are from Monday, with None for one that was not seen. `goal` is that of the last."""
 
     monday: date
     goal: SetGoal
-    sets: Sequence[int | None]
+    days: Sequence[ExerciseDay | None]
 
     @property
     def days_seen(self) -> int:
-        return sum(count is not None for count in self.sets)
+        return sum(day is not None for day in self.days)
 
     @property
     def done(self) -> int:
-        return sum(count is not None and count >= self.goal.sets for count in self.sets)
+        return sum(day.is_done for day in self.days if day)
 
     @property
     def prescribed(self) -> int:
-        """A day that cannot tell may have been one of those that were due, so it is never a missed one."""
+        """A day that was not seen may have been one of those that were due, so it is never a missed one."""
         due = self.goal.days_per_week
         return max(min(self.done, due), due - (WEEK_DAYS - self.days_seen))
 
@@ -63,10 +74,7 @@ class Week:
 
 
 def weeks_of(days: Iterable[ExerciseDay], valid_hours: float) -> list[Week]:
-    """One person's, from each exercise's first date to its last. A date's recordings are added together.
-
-    A day tells if the device was worn for `valid_hours`, or during a session. A week has its last day's goal.
-    """
+    """One person's, from each exercise's first date to its last."""
     by_exercise: dict[str, dict[date, list[ExerciseDay]]] = defaultdict(lambda: defaultdict(list))
     for day in days:
         by_exercise[day.goal.activity][day.date].append(day)
@@ -77,12 +85,19 @@ def weeks_of(days: Iterable[ExerciseDay], valid_hours: float) -> list[Week]:
         while monday <= max(by_date):
             own = [by_date.get(monday + timedelta(days=number), []) for number in range(WEEK_DAYS)]
             goal = next((each[-1].goal for each in reversed(own) if each), goal)
-            weeks.append(Week(monday, goal, [_sets_of(each, valid_hours) for each in own]))
+            weeks.append(Week(monday, goal, [_seen(each, valid_hours) for each in own]))
             monday += timedelta(days=WEEK_DAYS)
     return sorted(weeks, key=lambda week: week.monday)
 
 
-def _sets_of(recorded: Sequence[ExerciseDay], valid_hours: float) -> int | None:
-    worn_minutes = sum(day.worn_minutes for day in recorded)
-    tells = (worn_minutes and worn_minutes >= 60 * valid_hours) or any(day.has_session for day in recorded)
-    return sum(day.sets for day in recorded) if tells else None
+def _seen(recorded: Sequence[ExerciseDay], valid_hours: float) -> ExerciseDay | None:
+    """A date's recordings together, unless the exercise may have been done in time that they lack."""
+    if not recorded:
+        return None
+    day = replace(
+        recorded[-1], sets=sum(each.sets for each in recorded), tried=any(each.tried for each in recorded)
+    )
+    worn_minutes = sum(each.worn_minutes for each in recorded)
+    is_worn = worn_minutes > 0 and worn_minutes >= 60 * valid_hours
+    is_seen = is_worn or any(each.has_session for each in recorded)
+    return day if day.is_done or (is_seen and not any(each.has_exclusion for each in recorded)) else None

@@ -92,8 +92,11 @@ class SetGoal:
 
     def result(self, day: Day) -> dict[str, Any]:
         """`value` is the number of sets that were long enough. `met` is None if the device was not worn."""
+        counts, held_s = [], []
         if self.hold_s:
-            counts, value = [], int((day.held_s(self.activity) >= self.hold_s).sum())
+            # A stray label is no attempt.
+            held_s = [each for each in day.held_s(self.activity).tolist() if each >= self.hold_s / 2]
+            value = sum(each >= self.hold_s for each in held_s)
         else:
             counts = [one.repetitions for one in day.sets if one.predicted == self.activity]
             value = sum(count >= self.repetitions for count in counts)
@@ -108,6 +111,7 @@ class SetGoal:
             "counted": counts,
             "days_per_week": self.days_per_week,
             "hold_s": self.hold_s,
+            "held_s": held_s,
         }
 
 

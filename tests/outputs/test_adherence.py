@@ -15,7 +15,13 @@ from tests.signals.test_repetitions import session
 from tests.toy import toy_windows
 
 MONDAY = date(2024, 3, 4)
-SEEN = {"D": (3, 5, True), "p": (1, 5, True), "0": (0, 1000, False), "b": (0, 30, False)}
+SEEN = {
+    "D": (3, 5, True),
+    "p": (1, 5, True),
+    "0": (0, 1000, False),
+    "b": (0, 30, False),
+    "x": (1, 1000, True, True, True),
+}
 
 
 @pytest.mark.parametrize(
@@ -23,6 +29,7 @@ SEEN = {"D": (3, 5, True), "p": (1, 5, True), "0": (0, 1000, False), "b": (0, 30
     [
         ("DDDD0p0", 7, 7, 4, 4 / 7),
         ("DD0bb--", 7, 3, 2, 2 / 3),
+        ("DxxDDDD", 7, 5, 5, 1),
         ("D0D0D0D", 3, 3, 4, 1),
         ("D000000", 3, 3, 1, 1 / 3),
         ("D00000-", 3, 2, 1, 1 / 2),
@@ -31,13 +38,21 @@ SEEN = {"D": (3, 5, True), "p": (1, 5, True), "0": (0, 1000, False), "b": (0, 30
     ],
 )
 def test_a_day_without_wear_is_never_a_missed_one(days, due, prescribed, done, share):
-    """D is done, p partly done, 0 worn all day with no set, b worn briefly, and - not recorded."""
+    """D is done, p partly, 0 worn all day with no set, b worn briefly, x partly excluded, - not recorded."""
     goal = SetGoal("clam", 3, 10, due)
     recorded = [
         ExerciseDay(MONDAY + timedelta(at), goal, *SEEN[day]) for at, day in enumerate(days) if day != "-"
     ]
     [week] = weeks_of(recorded, valid_hours=16)
     assert (week.monday, week.prescribed, week.done, week.share) == (MONDAY, prescribed, done, share)
+
+
+def test_each_day_is_judged_by_the_plan_that_it_had():
+    easy, hard = SetGoal("clam", 1), SetGoal("clam", 3)
+    [week] = weeks_of(
+        [ExerciseDay(MONDAY, easy, 1, 5, True), ExerciseDay(MONDAY + timedelta(1), hard, 2, 5, True)], 16
+    )
+    assert (week.done, week.prescribed) == (1, 2)
 
 
 @pytest.fixture
@@ -49,7 +64,7 @@ def study(tmp_path, monkeypatch):
         wearer.write(tmp_path / f"files/{name}.csv", frame.assign(z=frame.z + 0.001 * number))
     (tmp_path / "own.yaml").write_text("walk: {sets: 3, repetitions: 9, days_per_week: 7}")
     (tmp_path / "all.yaml").write_text("walk: {sets: 2, repetitions: 11, days_per_week: 2}")
-    (tmp_path / "study.csv").write_text("file,participant,Plan\na,007,own.yaml\nb,007,\nc,../<b>,arm A\n")
+    (tmp_path / "study.csv").write_text("file,participant,Plan\na,007,own.yaml\nb,007,\nc,../<b>,\n")
     return lambda **named: har.cohort(wearer.knn(), "files", "out", study="study.csv", jobs=1, **named)
 
 
@@ -113,17 +128,36 @@ def test_a_hold_is_unbroken_time_with_the_label(tmp_path, hold_s, holds):
     path = wearer.write(tmp_path / "a.csv", wearer.table(*spells))
     [goal] = wearer.knn().profile(path, plan=tmp_path / "plan.yaml").to_dict()["days"][0]["goals"]
     assert (goal["value"], goal["met"]) == (holds, holds >= 2)
+    assert goal["held_s"][-1] == pytest.approx(60, abs=2)
 
 
-@pytest.mark.parametrize(("name", "warns"), [("plank", True), ("at_rest", False), ("sitting", False)])
+@pytest.mark.parametrize(
+    ("name", "warns"),
+    [("plank", True), ("wall sit", True), ("sit to stand", True), ("at_rest", False), ("sitting", False)],
+)
 def test_a_model_with_no_class_for_rest_is_doubted_on_a_long_recording(name, warns):
     model = wearer.toy_model(
         "model=knn",
         "features=raw",
         windows=replace(toy_windows(subjects=3), classes=(name, "clam", "bridging")),
     )
-    long = wearer.samples(("sit", 7300))
-    notes = model.profile(long, rate_hz=wearer.RATE_HZ, repetitions="clam", non_wear_min=0).to_dict()[
+    long = wearer.samples(("walk", 7300))
+    notes = model.profile(long, rate_hz=wearer.RATE_HZ, repetitions=[name], non_wear_min=0).to_dict()[
         "warnings"
     ]
     assert any("no class for rest" in note for note in notes) == warns
+
+
+@pytest.mark.parametrize(
+    ("third", "join", "message"),
+    [("", False, "has several"), ("own", False, "should be a .yaml"), ("own.yaml", True, "different plans")],
+)
+def test_no_plan_is_guessed(study, tmp_path, third, join, message):
+    (tmp_path / "study.csv").write_text(f"file,participant,plan\na,7,own.yaml\nb,7,all.yaml\nc,7,{third}\n")
+    with pytest.raises(har.InputError, match=message):
+        study(join=join)
+
+
+def test_a_column_called_plan_may_hold_something_else(study, tmp_path):
+    (tmp_path / "study.csv").write_text("file,participant,plan\na,1,arm A\nb,2,arm B\nc,3,\n")
+    assert list(study().participants.plan[:2]) == ["arm A", "arm B"]

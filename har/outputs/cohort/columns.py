@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from har.measures.tables import FILE, Column, Row
+from har.measures.tables import COPY_OF, FILE, Column, Row
 
 PARTICIPANT = Column(
     "participant",
@@ -85,6 +85,7 @@ SETS_COLUMNS = (
     ),
     Column("likeness", "share", "How alike its repetitions are in shape and size"),
     VISIT,
+    COPY_OF,
 )
 ADHERENCE_COLUMNS = (
     PARTICIPANT,
@@ -98,7 +99,11 @@ ADHERENCE_COLUMNS = (
         "share", "share", "`done` over `prescribed`, up to 1. It is empty if too few days were seen to tell"
     ),
     Column("days_per_week", "days", "As the plan has it"),
-    Column("days_seen", "days", "The days with a session, or with `--valid-hours` of wear"),
+    Column(
+        "days_seen",
+        "days",
+        "The days that were done, or have a session or `--valid-hours` of wear and no exclusion",
+    ),
 )
 
 

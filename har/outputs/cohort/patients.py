@@ -59,10 +59,11 @@ class Patient:
 
 def patients_of(done: Iterable[RecordingRows], valid_hours: float) -> list[Patient]:
     """Those with dated recordings and a plan of exercises. A copy would count their sets twice."""
-    by_name: dict[str, list[RecordingRows]] = defaultdict(list)
+    originals: dict[str, dict[str, RecordingRows]] = defaultdict(dict)
     for rows in done:
-        if (name := rows.recording.get("participant")) and COPY_OF.name not in rows.recording:
-            by_name[name].append(rows)
+        if name := rows.recording.get("participant"):
+            originals[name].setdefault(rows.recording.get(COPY_OF.name) or rows.recording["file"], rows)
+    by_name = {name: list(own.values()) for name, own in originals.items()}
     return [
         Patient(name, weeks, [one for rows in own for one in rows.sets], list(_warnings(own)))
         for name, own in by_name.items()
@@ -78,11 +79,17 @@ def _warnings(own: Sequence[RecordingRows]) -> Iterator[str]:
             yield (
                 f"{rows.recording['file']} has no dates or no plan of exercises, and is not in the calendar."
             )
+    first_files: dict[tuple[str, str], str] = {}
+    for one in (one for rows in own for one in rows.sets if one["time"]):
+        minute = one["time"][:16]
+        if (other := first_files.setdefault((one["predicted"], minute), one["file"])) != one["file"]:
+            yield f"{other} and {one['file']} both have a set at {minute}, so some sets may count twice."
+            break
     # ENMO has no part in this page.
     yield from dict.fromkeys(warning for rows in own for warning in rows.warnings if "ENMO" not in warning)
 
 
-def render(patient: Patient, settings: ProfileSettings) -> str:
+def render(patient: Patient, settings: ProfileSettings, waiting: int) -> str:
     by_exercise: dict[str, list[Week]] = defaultdict(list)
     for week in patient.weeks:
         by_exercise[week.goal.activity].append(week)
@@ -93,18 +100,14 @@ def render(patient: Patient, settings: ProfileSettings) -> str:
             "due": sum(week.prescribed for week in weeks),
             "done": sum(min(week.done, week.prescribed) for week in weeks),
             "seen": sum(week.days_seen for week in weeks),
-            "tried": {
-                (date.fromisoformat(one["date"]) - weeks[0].monday).days
-                for one in patient.sets
-                if one["date"] and one["predicted"] == name and one["repetitions"]
-            },
+            "has_changed": len({day.goal for week in weeks for day in week.days if day}) > 1,
             "trends": list(_trends([one for one in patient.sets if one["predicted"] == name])),
         }
         for name, weeks in by_exercise.items()
     ]
     template = environment().get_template("patient.html")
     return template.render(
-        title=TITLE + patient.name, patient=patient, exercises=exercises, settings=settings
+        title=TITLE + patient.name, patient=patient, exercises=exercises, settings=settings, waiting=waiting
     )
 
 

@@ -23,13 +23,11 @@ from har.readers.folder.files import first_few
 from har.readers.study.diary import read_diary
 from har.readers.study.exclusions import read_exclusions
 from har.readers.study.logs import DAY, LogRow, length_s
-from har.readers.study.roster import RosterRow, read_roster
+from har.readers.study.roster import RosterRow, plans_of, read_roster
 from har.saved.rules import Rules
 from har.text import encodable
 
 Place = str | os.PathLike[str]
-# A column called plan may hold something else, such as the arm of a trial.
-PLAN_SUFFIXES = (".yaml", ".yml", ".json")
 Days = Annotated[int, Field(ge=0)]
 
 
@@ -112,11 +110,8 @@ class Enrolment:
         return [replace(job, log=Log(excluded[job.name], in_bed[job.name])) for job in jobs]
 
     def with_plans(self, jobs: Sequence[RecordingJob], settings: ProfileSettings) -> list[RecordingJob]:
-        """A row that names no plan has its visit's. Plans are found from the table's folder."""
-        named = {row.place: path for row in self.study.roster if (path := _plan_of(row))}
-        of_visit = {
-            (row.participant, row.visit): named[row.place] for row in self.study.roster if row.place in named
-        }
+        """Plans are found from the table's folder."""
+        named = plans_of(self.study.roster)
         goals: dict[str, Sequence[Goal | SetGoal]] = {"": ()}
         for place, path in named.items():
             try:
@@ -126,13 +121,19 @@ class Enrolment:
                     settings.with_goals(goals[path])  # Refuses exercises that the model cannot count.
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
-
-        def plan(row: RosterRow | None) -> str:
-            return named.get(row.place) or of_visit.get((row.participant, row.visit), "") if row else ""
-
+        of_file = {job.name: named.get(job.entry.place, "") if job.entry else "" for job in self.jobs}
+        planned = []
+        for job in jobs:
+            first, *others = dict.fromkeys(of_file[name] for name in job.members or [job.name])
+            if others:
+                raise InputError(
+                    f"The files that are joined as {job.name} have different plans. Give each plan a visit "
+                    "of its own, or do not join them."
+                )
+            planned.append(replace(job, goals=goals[first]))
         if named and not settings.goals:
-            self._note("These files have no plan", [job.name for job in jobs if not plan(job.entry)])
-        return [replace(job, goals=goals[plan(job.entry)]) for job in jobs]
+            self._note("These files have no plan", [job.name for job in planned if not job.goals])
+        return planned
 
     def _by_job(
         self, rows: Sequence[LogRow], jobs: Sequence[RecordingJob], what: str
@@ -174,11 +175,6 @@ class Enrolment:
         if which:
             self.notes.append(encodable(f"{what}: {first_few(which)}."))
             warn(self.notes[-1])
-
-
-def _plan_of(row: RosterRow) -> str:
-    cells = (cell for heading, cell in row.cells.items() if heading.strip().casefold() == "plan")
-    return next((cell.replace("\\", "/") for cell in cells if cell.casefold().endswith(PLAN_SUFFIXES)), "")
 
 
 def _enrolled(job: RecordingJob, entry: RosterRow | None) -> RecordingJob:

@@ -250,7 +250,9 @@ class Tables:
         for patient in followed:
             (self._out / PATIENT_PAGES).mkdir(exist_ok=True)
             self._write_file(
-                patient.page, [patients.render(patient, self._work.settings)], patients.is_patient_page
+                patient.page,
+                [patients.render(patient, self._work.settings, self.waiting)],
+                patients.is_patient_page,
             )
 
     def _write_file(self, name: str, parts: Iterable[str], is_ours: Callable[[Path], bool]) -> None:
@@ -274,7 +276,14 @@ class Tables:
             Table([*columns.PARTICIPANT_FIRST, *carried, *summary_columns(self._classes)], participants),
             Table(columns.INCLUSION_COLUMNS, flow),
             Table(columns.EXCLUDED_COLUMNS, list(self._excluded(done))),
-            Table(columns.SETS_COLUMNS, [one for rows in done.values() for one in rows.sets]),
+            Table(
+                columns.SETS_COLUMNS,
+                [
+                    one | {COPY_OF.name: rows.recording.get(COPY_OF.name)}
+                    for rows in done.values()
+                    for one in rows.sets
+                ],
+            ),
             Table(columns.ADHERENCE_COLUMNS, [row for patient in followed for row in patient.rows()]),
         )
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,7 @@ COLUMNS = {
     "rate": [r"(sampl(e|ing)_?)?rate(_hz)?|sampl(e|ing)_?freq(uency)?(_hz)?"],
     "timezone": [r"time_?zone|tz"],
 }
+PLAN_SUFFIXES = (".yaml", ".yml", ".json")
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,35 @@ def read_roster(path: Path, options: ReadOptions) -> list[RosterRow]:
         participant, visit = (spelling(row.known[key]) for key, spelling in spelled.items())
         rows.append(RosterRow(row.place, row.known["file"], participant, visit, _reading(row), row.others))
     return rows
+
+
+def plans_of(rows: Sequence[RosterRow]) -> dict[str, str]:
+    """The path of each row's plan, by its place. A row that names none has its visit's.
+
+    A column called plan that names no file holds something else, such as the arm of a trial.
+    """
+    cells = {
+        row.place: cell.replace("\\", "/")
+        for row in rows
+        for heading, cell in row.cells.items()
+        if cell and heading.strip().casefold() == "plan"
+    }
+    others = [place for place, cell in cells.items() if not cell.casefold().endswith(PLAN_SUFFIXES)]
+    if len(others) == len(cells):
+        return {}
+    if others:
+        raise InputError(
+            f"{others[0]}: the plan '{cells[others[0]]}' should be a .yaml or .json file, as in other rows."
+        )
+    of_visit = defaultdict(set)
+    for row in (row for row in rows if row.place in cells):
+        of_visit[row.participant, row.visit].add(cells[row.place])
+    for row in (row for row in rows if row.place not in cells):
+        if len(plans := of_visit[row.participant, row.visit]) > 1:
+            raise InputError(f"{row.place} names no plan, and {row.participant} has several. Fill it in.")
+        if plans:
+            cells[row.place] = next(iter(plans))
+    return cells
 
 
 def _reading(row: TableRow) -> dict[str, Any]:

@@ -138,6 +138,6 @@ class Books:
             try:
                 found = self._by_real.get(os.path.realpath(self._index.find(written, "")))
             except InputError:
-                found = None
+                found = self._by_real.get(os.path.realpath(self.folder / written.replace("\\", "/")))
             self._owned[written] = [found] if found else self._by_name.get(written, [])
         return self._owned[written]

@@ -269,3 +269,13 @@ def test_files_whose_names_a_table_cannot_tell_apart_are_not_labelled(tmp_path):
     for name in ("a b.csv", "a  b.csv"):
         write(tmp_path / name, table(("sit", 30)))
     assert "Rename one" in Tab.of(tmp_path).attempt("put", 0, 20, "sit").json["error"]
+
+
+def test_labels_kept_with_results_reach_their_recordings_and_no_other_file(study, tmp_path):
+    har.cohort(knn(), study / "007.csv", results := tmp_path / "results", jobs=1)
+    Tab.of(results).edit("put", 0, 20, "sit")
+    assert list(as_trained(results).values()) == [[("sit", 0, 20)]]
+    with (results / "labels.csv").open("a") as file:
+        file.write("../study/b/wrist.csv,b,sit,0,20,\n")
+    with pytest.raises(har.InputError, match="line 3: there is no file"):
+        as_trained(results)

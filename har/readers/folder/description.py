@@ -1,5 +1,6 @@
 """The settings that describe a folder, and the takes that they find in it."""
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -16,7 +17,7 @@ from har.readers.folder.files import (
     is_archive,
     is_recording,
     labels_file,
-    outside,
+    named_by_results,
     recordings_among,
     relative_names,
     scan,
@@ -119,7 +120,7 @@ class FolderSurvey:
         if rows and not pattern and (not layout or (rows[0].file and self._overrules_layout(rows))):
             if layout:
                 warn(f"{table} is used, and not {setting}.")
-            takes = plan.from_labels(root, candidates, rows, needs_subjects)
+            takes = plan.from_labels(root, [*candidates, *self._outside()], rows, needs_subjects)
         elif rows:
             takes = plan.with_rows(root, candidates, takes, rows)
         used = {path for take in takes for paths in take.files.values() for path in paths}
@@ -131,15 +132,16 @@ class FolderSurvey:
         return plan.complete_takes(takes, None if self._description.groups else self._description.sensors)
 
     def _outside(self) -> list[Path]:
-        """What is wrong with the tables is told when they are read for their labels."""
-        if self._description.published:
+        """A table kept with results may name their recordings, and no other file outside the folder.
+
+        What is wrong with the tables is told when they are read for their labels.
+        """
+        if self._description.published or not (named := named_by_results(self.visible)):
             return []
         with suppress(InputError), noted_warnings(show=False):
-            return [
-                path
-                for file in dict.fromkeys(row.file for row in self._rows())
-                if (path := outside(self.root, file))
-            ]
+            written = dict.fromkeys(row.file.replace("\\", "/") for row in self._rows())
+            paths = (self.root / file for file in written if file.startswith("../"))
+            return [path for path in paths if os.path.realpath(path) in named and os.path.isfile(path)]
         return []
 
     def _warn_of_unread(self) -> None:

@@ -1,10 +1,12 @@
 """Finding the recordings in a user's folder, and what their paths say."""
 
+import json
 import os
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -192,8 +194,6 @@ class FileIndex:
             if found:
                 both = " and ".join(path.relative_to(self.root).as_posix() for path in found[:2])
                 raise InputError(f"{place}: '{written}' could mean {both}. Write its path in full.")
-        if path := outside(self.root, name):
-            return path
         if name.lower().endswith(ANNOTATED):
             return self.find(name.rpartition("/")[2].rpartition(".")[0], place)
         raise InputError(
@@ -201,14 +201,15 @@ class FileIndex:
         )
 
 
-def outside(root: Path, written: str) -> Path | None:
-    """The file of a path that leads out of the folder, as those do that are kept beside results."""
-    path = root / written.replace("\\", "/")
-    return (
-        path
-        if written.startswith("..") and not written.startswith(ELSEWHERE) and os.path.isfile(path)
-        else None
-    )
+def named_by_results(files: Sequence[Path]) -> set[str]:
+    """The real paths of the recordings whose results are among `files`."""
+    named: set[str] = set()
+    for path in (path for path in files if path.name == "profile.json"):
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            profile = json.loads(path.read_bytes())
+            named.update(map(os.path.realpath, profile["files"]))
+            named.update(map(os.path.realpath, profile["stamp"]["files"]))
+    return named
 
 
 def _folded(name: str) -> str:

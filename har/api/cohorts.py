@@ -13,13 +13,12 @@ from har.measures.days import LONG_BOUT_MIN, VALID_HOURS
 from har.measures.profile import ProfileSettings
 from har.measures.tables import frame_of, names_of
 from har.outputs.cohort.run import Cohort, CohortRun
-from har.outputs.cohort.study import Study
+from har.outputs.cohort.study import Place, Study
 from har.outputs.cohort.work import RecordingOutcome, RecordingWork
 from har.outputs.doubts import MIN_DAYS
 from har.saved.rules import NonWearMethod, SleepMethod, Smoothing
 from har.signals.non_wear import NON_WEAR_RULE
 
-Place = str | os.PathLike[str]
 Recordings = Place | Mapping[str, Place]
 
 

@@ -97,7 +97,7 @@ def sleepless_nights(
 def doubts_of_diary(log: Log, clock: WallClock, timeline: Timeline, found: Sleep) -> Iterator[str]:
     """Of its nights in which the device was worn: those with no sleep, or with less than a nap nearby."""
     worn_s, sleepless, outslept = timeline.begin_s[timeline.worn], [], []
-    naps = list(periods(found.bouts_s[~within(found.nights_s, found.bouts_s.mean(axis=1))]))
+    naps = list(periods(found.naps_s))
     for row in log.in_bed:
         if within(spans_s := row.spans_s(clock), worn_s).any():
             asleep_s = total(clipped(found.bouts_s, spans_s[0, 0], spans_s[-1, 1]))

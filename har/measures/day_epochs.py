@@ -10,6 +10,7 @@ from har.inference.timeline import GAP, NON_WEAR, SLEEP
 from har.inference.wall_clock import WallClock
 from har.measures.epochs import ClockEpochs
 from har.signals.epochs import EPOCH_S
+from har.signals.means import means_by
 from har.signals.nights import DAY_S
 
 SLOTS = round(DAY_S / EPOCH_S)
@@ -74,13 +75,6 @@ def epochs_by_day(epochs: ClockEpochs, clock: WallClock, days: list[int]) -> Map
             max(len(slots), len(rows)) / IN_A_MINUTE,
         )
     return found
-
-
-def means_by(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """The mean of the known values in each of `count` groups. It is NaN where there is none."""
-    known = np.isfinite(values)
-    with np.errstate(invalid="ignore"):
-        return np.bincount(groups[known], values[known], count) / np.bincount(groups[known], minlength=count)
 
 
 def _offsets_at_midnights_s(clock: WallClock, day: int, recorded_s: np.ndarray) -> tuple[float, float]:

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from har.measures.day_epochs import IN_A_MINUTE, SLOTS, means_by
+from har.measures.day_epochs import IN_A_MINUTE, SLOTS
 from har.measures.days import VALID_HOURS, Day
+from har.signals.means import means_by
 
 HOURS, MINUTES = 24, 1440
 MEAN_DAY_STEP_MIN = 30

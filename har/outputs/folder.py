@@ -29,6 +29,12 @@ def has_columns(path: Path, columns: Sequence[str]) -> bool:
         return False
 
 
+def has_title(path: Path, start: str) -> bool:
+    """Likewise for a page, by how its title begins."""
+    with path.open("rb") as file:
+        return f"<title>{start}".encode() in file.read(2000)
+
+
 def folders_for(out: Path, stem: str) -> Iterator[Path]:
     """`<stem>`, `<stem>-2` and so on."""
     stem = stem if re.search(r"[^.\s]", stem) else "recording"

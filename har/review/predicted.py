@@ -14,6 +14,7 @@ from har.errors import InputError
 from har.outputs.doubts import MIN_DAYS, doubts_of
 from har.outputs.folder import TIMELINE
 from har.readers.table.typed import INERT
+from har.signals.means import means_by
 
 GAP = "gap"
 COLUMNS = {
@@ -111,7 +112,7 @@ class Predicted:
             votes = np.bincount(box * len(self.names) + label, minlength=len(firsts) * len(self.names))
             left_s, right_s = left_s[firsts], np.maximum.reduceat(right_s, firsts)
             label = votes.reshape(len(firsts), -1).argmax(axis=1)
-            confidence, rate = _means(box, confidence), _means(box, rate)
+            confidence, rate = means_by(box, confidence, len(firsts)), means_by(box, rate, len(firsts))
         firsts = _run_starts(label, left_s, right_s)
         lasts = np.append(firsts[1:], len(label))[: len(firsts)] - 1
         return {
@@ -132,11 +133,6 @@ class Predicted:
 def _run_starts(label: np.ndarray, from_s: np.ndarray, to_s: np.ndarray) -> np.ndarray:
     goes_on = (label[1:] == label[:-1]) & (from_s[1:] - to_s[:-1] < 1e-3)
     return np.flatnonzero(np.append(True, ~goes_on))[: len(label)]
-
-
-def _means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
-    with np.errstate(invalid="ignore"):
-        return np.bincount(groups, np.nan_to_num(values)) / np.bincount(groups, np.isfinite(values))
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,11 @@ class Sleep(NamedTuple):
     bouts_s: np.ndarray
     nights_s: np.ndarray
 
+    @property
+    def naps_s(self) -> np.ndarray:
+        """The bouts that belong to no night."""
+        return self.bouts_s[~within(self.nights_s, self.bouts_s.mean(axis=1))]
+
     @classmethod
     def of(cls, nights: Sequence[np.ndarray], naps: Sequence[np.ndarray] = ()) -> "Sleep":
         """From the bouts of each."""
@@ -88,7 +93,7 @@ def bounded(found: Sleep, still_s: np.ndarray, in_bed_s: np.ndarray, rule: Night
             (nights if (apart_s >= rule.apart_s).all() else naps).append(
                 clipped(found.bouts_s, onset_s, wake_s)
             )
-    for from_s, to_s in found.bouts_s[~within(found.nights_s, found.bouts_s.mean(axis=1))]:
+    for from_s, to_s in found.naps_s:
         if not len(clipped(in_bed_s, from_s, to_s)):
             naps.append(np.array([[from_s, to_s]]))
     return Sleep.of(nights, naps)
@@ -96,10 +101,9 @@ def bounded(found: Sleep, still_s: np.ndarray, in_bed_s: np.ndarray, rule: Night
 
 def cut_short(found: Sleep, excluded_s: np.ndarray, rule: NightRule = NIGHT_RULE) -> Sleep:
     """Sleep that runs into excluded time is the rest of a night, and no nap, however little of it is left."""
-    naps_s = found.bouts_s[~within(found.nights_s, found.bouts_s.mean(axis=1))]
     remnants_s = [
         (own_s[0, 0], own_s[-1, 1])
-        for own_s in grouped(naps_s, rule.break_s)
+        for own_s in grouped(found.naps_s, rule.break_s)
         if len(clipped(excluded_s, own_s[0, 0] - NEAR_EXCLUDED_S, own_s[-1, 1] + NEAR_EXCLUDED_S))
     ]
     return found._replace(nights_s=union([found.nights_s, np.reshape(remnants_s, (-1, 2))]))

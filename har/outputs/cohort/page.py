@@ -12,6 +12,7 @@ from har.outputs.cohort.patients import Patient
 from har.outputs.cohort.rows import CohortTables, RecordingRows
 from har.outputs.cohort.study import Study
 from har.outputs.doubts import doubts_of
+from har.outputs.folder import has_title
 from har.outputs.page import environment
 
 TITLE = "Cohort: activity profiles"
@@ -83,8 +84,7 @@ def _measures(settings: ProfileSettings) -> list[Shown]:
 
 
 def is_cohort_page(path: Path) -> bool:
-    with path.open("rb") as file:
-        return f"<title>{TITLE}</title>".encode() in file.read(2000)
+    return has_title(path, f"{TITLE}</title>")
 
 
 def _doubts(

@@ -18,7 +18,7 @@ from har.measures.adherence import Week, weeks_of
 from har.measures.profile import ProfileSettings
 from har.measures.tables import COPY_OF, Row
 from har.outputs.cohort.rows import RecordingRows
-from har.outputs.folder import PATIENT_PAGES
+from har.outputs.folder import PATIENT_PAGES, has_title
 from har.outputs.page import environment
 
 TITLE = "Exercises: "
@@ -112,8 +112,7 @@ def render(patient: Patient, settings: ProfileSettings, waiting: int) -> str:
 
 
 def is_patient_page(path: Path) -> bool:
-    with path.open("rb") as file:
-        return f"<title>{TITLE}".encode() in file.read(2000)
+    return has_title(path, TITLE)
 
 
 def _trends(sets: Sequence[Row]) -> Iterator[tuple[str, str]]:

@@ -95,7 +95,7 @@ class FolderSurvey:
         if self._description.pattern:
             found = [match.path for match in self.matches]
         else:
-            found = [*self.visible, *self._outside()] if self.tables else recordings_among(self.visible)
+            found = [*self.visible, *self._outside] if self.tables else recordings_among(self.visible)
         left_out = [*self._unreadable, *self._archives(), *self._unmatched()]
         if not found:
             warn_of_unreadable(self._unreadable)
@@ -120,17 +120,18 @@ class FolderSurvey:
         if rows and not pattern and (not layout or (rows[0].file and self._overrules_layout(rows))):
             if layout:
                 warn(f"{table} is used, and not {setting}.")
-            takes = plan.from_labels(root, [*candidates, *self._outside()], rows, needs_subjects)
+            takes = plan.from_labels(root, [*candidates, *self._outside], rows, needs_subjects)
         elif rows:
             takes = plan.with_rows(root, candidates, takes, rows)
         used = {path for take in takes for paths in take.files.values() for path in paths}
         others = [path for path in expected if path not in used and not NOTES.search(path.name)]
-        if others and not (used and used <= set(self._outside())):
+        if others and not (used and used <= set(self._outside)):
             warn(f"These files {why}, and are left out: {first_few(relative_names(root, others))}.")
         if not self._description.published:
             _warn_of_copies(takes)
         return plan.complete_takes(takes, None if self._description.groups else self._description.sensors)
 
+    @cached_property
     def _outside(self) -> list[Path]:
         """A table kept with results may name their recordings, and no other file outside the folder.
 

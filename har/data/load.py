@@ -13,6 +13,7 @@ from har.data.doubtful import with_doubts
 from har.data.notes import duplicates_note, notes_on, same_people_note
 from har.data.oriented import oriented
 from har.data.pools import Pool, is_pool
+from har.data.rest import RATE_HZ, check_rest, daily_life, like_daily_life, takes_daily_life, with_daily_life
 from har.data.settings import parse, shared_settings
 from har.data.store.build import Target, build_store
 from har.data.store.hdf5 import FORMAT, read_manifest
@@ -31,6 +32,7 @@ NOT_IN_STORE_KEY = (
     "orient",
     "either",
     "unknown",
+    "rest",
     "test_subjects",
     "windows_per_subject",
     "max_windows",
@@ -82,6 +84,28 @@ def load(
 
     `resumed` is the fingerprint of the run that is being resumed, if there is one.
     """
+    if not data.get("rest") or target:
+        return _loaded(data, memory_gb, target, resumed)
+    own = _loaded(like_daily_life(data), memory_gb)
+    check_rest(own.windows, data["rest"])
+    if not takes_daily_life(data):
+        return own
+    try:
+        daily = _loaded(daily_life(data), memory_gb)
+    except InputError as error:
+        raise InputError(f"data.rest={data['rest']} takes rest from public studies. {error}") from None
+    windows = with_daily_life(own.windows, daily.windows)
+    note = (
+        f"Rest is learnt from {len(windows.rest or ()):,} windows of {', '.join(daily.windows.studies)} "
+        f"(data.rest), which are not scored. To match them, only x, y and z are used, at {RATE_HZ:g} Hz."
+    )
+    fingerprint = digest([own.fingerprint, daily.fingerprint])
+    return replace(own, windows=windows, fingerprint=fingerprint, notes=(*own.notes, note))
+
+
+def _loaded(
+    data: Mapping[str, Any], memory_gb: float, target: Target | None = None, resumed: str | None = None
+) -> Prepared:
     if is_pool(data):
         pool = Pool(data)
         settings, labelling = pool.settings, pool.settings.labels()
@@ -122,7 +146,8 @@ def load(
 
 
 def _datasets(data: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    return [member.data for member in Pool(data).members] if is_pool(data) else [data]
+    own = [member.data for member in Pool(data).members] if is_pool(data) else [data]
+    return own + _datasets(daily_life(data)) if takes_daily_life(data) else own
 
 
 def _stored(data: Mapping[str, Any], target: Target, read_everyone: bool = False) -> Listing:

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, Literal
 
 from har.components import Count, NonNegative, Positive, build, find, imported
 from har.datasets.common.base import Reader
@@ -44,6 +44,7 @@ class DataSettings:
     drop: Names = None
     either: dict[Name, list[Name]] | None = None
     unknown: Name | None = None
+    rest: Literal["own", "thigh", "wrist"] | None = None
     labelling: Rule = "pure"
     pad: bool = False
     orient: bool = False
@@ -61,6 +62,8 @@ class DataSettings:
         for key in ("subjects", "sensors", "channels"):
             if getattr(self, key) == []:
                 raise InputError(f"data.{key} is empty. List some {key}, or pass null for all of them.")
+        if self.rest and (self.either or self.unknown is not None):
+            raise InputError("data.rest does not go with data.either or data.unknown. Leave one out.")
         self.preprocessing({"a sensor": self.rate} if self.rate else {})
         if self.rate:
             check_lowpass(self.lowpass, self.rate)

@@ -66,7 +66,7 @@ def hold_out(windows: Windows, share: float, by_subject: bool, seed: int) -> tup
 
 def balanced(windows: Windows, most: int | None, seed: int) -> Windows:
     """At most `most` windows of each class from each study, taken at random from its subjects in turn."""
-    return _at_most(windows, windows.label, most, seed) if most else windows
+    return at_most(windows, windows.label, most, seed) if most else windows
 
 
 def by_activity(windows: Windows, least: int, most: int, seed: int) -> Windows:
@@ -75,14 +75,15 @@ def by_activity(windows: Windows, least: int, most: int, seed: int) -> Windows:
     The few hard activities of a class, such as typing, are then not lost among the easy ones.
     """
     assert windows.activity is not None
-    kept = _at_most(windows, windows.activity, most, seed)
+    kept = at_most(windows, windows.activity, most, seed)
     assert kept.activity is not None
     groups = _groups(kept.study, kept.activity)
     repeats = np.ceil(least / np.bincount(groups)[groups]).astype(int)
     return kept[np.arange(len(kept)).repeat(repeats)]
 
 
-def _at_most(windows: Windows, kind: np.ndarray, most: int, seed: int) -> Windows:
+def at_most(windows: Windows, kind: np.ndarray, most: int, seed: int) -> Windows:
+    """Of each `kind` from each study, taken at random from its subjects in turn."""
     shuffled = np.random.default_rng(seed).permutation(len(windows))
     turn = np.empty(len(windows), int)
     turn[shuffled] = _ranks(windows.subject[shuffled], kind[shuffled])

@@ -40,6 +40,7 @@ class Windows:
     `activity` then numbers the labels as the studies gave them, before the pool merged any.
 
     `either` is for training alone. No selection keeps it, so that none can pass on a test subject's windows.
+    So is `rest`, the daily life of other people that `data.rest` adds.
     """
 
     sensors: Mapping[str, Sensor]
@@ -57,6 +58,7 @@ class Windows:
     bouts_s: Mapping[str, float] = field(default_factory=dict)
     activity: np.ndarray | None = None
     either: Either | None = None
+    rest: "Windows | None" = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -64,7 +66,7 @@ class Windows:
     def __getitem__(self, index: np.ndarray | slice) -> "Windows":
         columns = {name: getattr(self, name)[index] for name in COLUMNS}
         activity = None if self.activity is None else self.activity[index]
-        return replace(self, **columns, activity=activity, either=None)
+        return replace(self, **columns, activity=activity, either=None, rest=None)
 
     def with_either(self) -> "Windows":
         """These and the windows of `either`, whose labels follow the classes."""

@@ -12,6 +12,7 @@ import numpy as np
 from har.components import build
 from har.data.augment import augmentation
 from har.data.labelled import FewLabels
+from har.data.rest import taught_rest
 from har.data.splits import balanced, by_activity, hold_out, test_masks
 from har.data.traces import independence
 from har.data.windows import Windows
@@ -137,6 +138,8 @@ class Experiment:
     def _for_training(self, train: Windows, fold: int | None, *kept_out: Windows) -> Windows:
         """Balanced, and with the doubtful windows of all subjects who are not `kept_out`."""
         train = self._balanced(self.few.drawn(train, self.seed(fold)), fold)
+        if self.settings.data.get("rest"):
+            return taught_rest(train, self.windows.rest)
         if not (either := self.windows.either) or self.few.windows:
             return train
         allowed = np.ones(len(either.windows), bool)

@@ -39,6 +39,7 @@ ADDED: dict[str, Any] = {
     "data.orient": False,
     "data.either": None,
     "data.unknown": None,
+    "data.rest": None,
     "data.study_windows": None,
     "data.activity_windows": None,
     "trainer.class_windows": None,

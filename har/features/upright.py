@@ -1,14 +1,20 @@
+from typing import Literal
+
+import numpy as np
 import torch
 from torch import Tensor
 
 from har.errors import InputError
-from har.features.feature import Feature, length
+from har.features.feature import Feature, constant, length
 from har.recordings.orientation import UP, accelerometer_of
+from har.recordings.recording import ACCELEROMETER
 from har.recordings.sensor import Sensor
 
 # Directions are found from vectors that may vanish. Below these lengths they fade out, and do not jump.
 LEAST_G, LEAST_COVARIANCE = 1e-3, 1e-7
 SIGNALS = ("magnitude", "vertical", "horizontal", "swing", "sway", "change", "along up", "across up")
+
+Axis = Literal["x", "y", "z"]
 
 
 class Upright(Feature):
@@ -16,19 +22,21 @@ class Upright(Feature):
 
     Six come from the window alone. The last two are the parts along and across the direction of gravity
     while the wearer walks, which `data.orient` finds; they are zero where that is unknown. With `reversible`,
-    a device that is put back upside down gives the same signals, as a phone in a pocket should.
+    a device that is put back upside down gives the same signals, as a phone in a pocket should. `limb_axis`
+    takes the place of an unknown direction, and the last two signals then depend on how the device is worn.
     """
 
     form = "series"
     pooled = (2,)
 
-    def __init__(self, sensor: Sensor, reversible: bool = False) -> None:
+    def __init__(self, sensor: Sensor, reversible: bool = False, limb_axis: Axis | None = None) -> None:
         super().__init__(sensor)
         if not (axes := accelerometer_of(sensor)):
             raise InputError(
                 "features=upright needs an accelerometer with the channels x, y, z. Use features=gravity."
             )
         self.reversible = reversible
+        self.limb = constant(np.eye(3)[:, [ACCELEROMETER.index(limb_axis)]]) if limb_axis else None
         self.first = axes[0]
         self.up = sensor.channels.index(UP[0]) if UP[0] in sensor.channels else None
 
@@ -55,6 +63,8 @@ class Upright(Feature):
         up = torch.zeros_like(down) if self.up is None else windows[:, self.up : self.up + 3, :1]
         # Augmentation may have scaled it.
         up = up / length(up).clamp(min=0.5)
+        if self.limb is not None:
+            up = torch.where(length(up) < 0.5, self.limb, up)
         if self.reversible:
             up = torch.where(_along(down, up) < 0, -up, up)
         along = _along(acceleration, up)

@@ -8,7 +8,7 @@ from har.features import statistics
 from har.features.feature import Feature, constant, length
 from har.features.rich import NOISE, SignalStatistics
 from har.features.transforms import PowerSpectrum
-from har.features.upright import SIGNALS, Upright
+from har.features.upright import SIGNALS, Axis, Upright
 from har.recordings.sensor import Sensor
 
 PARTS = 5
@@ -29,9 +29,9 @@ class UprightRhythm(Feature):
     No turn of the device changes them.
     """
 
-    def __init__(self, sensor: Sensor, reversible: bool = False) -> None:
+    def __init__(self, sensor: Sensor, reversible: bool = False, limb_axis: Axis | None = None) -> None:
         super().__init__(sensor)
-        self.signals = Upright(sensor, reversible)
+        self.signals = Upright(sensor, reversible, limb_axis)
         self.statistics = SignalStatistics(Sensor(SIGNALS, sensor.samples, sensor.rate_hz))
         self.beat = Beat(sensor)
         part = np.arange(sensor.samples) * PARTS // sensor.samples

@@ -33,6 +33,8 @@ class Defaults:
     sleep: bool = False
     # `wrist` or `thigh`, for a warning where a recording looks like the other.
     place: str = ""
+    # The class that stands for all that is no exercise. With one, a set needs repeated movement as well.
+    rest: str = ""
     # Classes so brief that smoothing would erase them. A window that the model gives one of them keeps it.
     events: Sequence[str] = ()
     # How far the moving mean reaches to each side.
@@ -89,7 +91,7 @@ class Defaults:
 
     def to_json(self) -> dict[str, Any]:
         """A model that assumes nothing has only the keys that every release reads."""
-        content = asdict(self)
+        content = {key: value for key, value in asdict(self).items() if key != "rest" or value}
         return {key: content[key] for key in FORMAT_2_KEYS} if self == Defaults() else content
 
 

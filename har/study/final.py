@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 from har.data.doubtful import without
+from har.data.rest import REST
 from har.data.settings import shared_settings
 from har.data.traces import traces_of
 from har.data.windows import Windows
@@ -124,6 +125,8 @@ def as_saved(
         labelling=shared_settings(settings.data).labels() if "reader" in settings.data else Labelling(),
     )
     defaults = _inherited(start.defaults, model) if start else Defaults()
+    if settings.data.get("rest"):
+        defaults = replace(defaults, rest=REST)
     brief = defaults.events_among(training.bouts_s, preprocessing.step_s)
     events = tuple(name for name in brief if name in model.classes)
     return replace(
@@ -149,6 +152,7 @@ def _inherited(defaults: Defaults, model: SavedModel) -> Defaults:
         unknown=defaults.unknown and "unknown" not in model.classes,
         sleep=defaults.sleep and wrist is not None and not OTHER_PLACES.search(wrist),
         place="",
+        rest=defaults.rest if defaults.rest in model.classes else "",
         bouts_s={name: x for name, x in defaults.bouts_s.items() if name in model.classes},
         starts={name: x for name, x in defaults.starts.items() if name in model.classes},
         weights={},

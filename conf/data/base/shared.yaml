@@ -14,6 +14,7 @@ data:
   drop: null # Classes to leave out, such as [other,lying].
   either: null # Labels that could be any of several classes, such as {drinking:[sitting,standing]}. They train, and are not scored.
   unknown: null # The class that holds examples of none of the others. The saved model marks it as unknown.
+  rest: null # For exercises. thigh, wrist: learn a class called rest from studies of daily life. own: the data has that class.
   labelling: pure # pure: a window lies inside one label. centre, majority: it may cross labels.
   pad: false # A labelled span that is shorter than the window gives one padded window.
   orient: false # Add the direction of gravity while each wearer walks, found from the recording, as the channels up_x, up_y, up_z.

@@ -25,7 +25,8 @@ class Everyday(Distortion):
     `pace` and `scaling` are the shares by which the movement becomes faster and larger. `miscalibration` is
     the error in each axis's gain, and in its offset in g. `noise` is in g, and `aliasing` is more noise, up
     to that share of the change between samples. `fidget` is the chance of movement that says nothing of the
-    activity, as from busy hands, and `vehicle` the chance of being shaken as on a road.
+    activity, as from busy hands, and `vehicle` the chance of being shaken as on a road. `rotation`
+    turns the device, in degrees about each axis.
 
     The rest need `data.orient`. `tilt` is the error in the direction of wear, in degrees. `unoriented` is the
     chance that it is unknown, and `misoriented` that it is far off, as when a hand pushes a trolley. `splice`
@@ -47,8 +48,9 @@ class Everyday(Distortion):
         copies: Count = 1,
         vehicle: Share = 0,
         misoriented: Share = 0,
+        rotation: NonNegative = 0,
     ) -> None:
-        super().__init__(sensors, scaling=scaling, copies=copies)
+        super().__init__(sensors, rotation=rotation, scaling=scaling, copies=copies)
         self.pace, self.miscalibration = pace, miscalibration
         self.noise, self.aliasing, self.fidget = noise, aliasing, fidget
         self.tilt, self.unoriented, self.splice = tilt, unoriented, splice
@@ -60,6 +62,8 @@ class Everyday(Distortion):
 
     def _changed(self, windows: Tensor, sensor: Sensor, pace: Tensor) -> Tensor:
         windows = _paced(windows, pace)
+        if self.rotation and sensor.triads:
+            windows = self._turns(windows, sensor) @ windows
         mean = windows.mean(2, keepdim=True)
         windows = mean + (windows - mean) * (self.scaling * _normal(windows, 1)).exp()
         if not (axes := accelerometer_of(sensor)):

@@ -23,8 +23,8 @@ from har.training.fit import Fitted
 from har.training.workplace import Workplace
 from har.workers import reproducible_arithmetic
 
-# In the run's folder: a saved model for each study, which never saw it.
-WITHOUT = "without"
+# In the run's folder: a saved model for each study, which never saw it. Outside a pool, the folds' people.
+WITHOUT, PEOPLE = "without", "people"
 
 
 class KeepingFolds(Experiment):
@@ -40,7 +40,7 @@ class KeepingFolds(Experiment):
     def fit(self, fold: int | None, workplace: Workplace) -> Fitted:
         fitted = super().fit(fold, workplace)
         if fold is not None:
-            (study,) = self.test(fold).studies
+            (study,) = self.test(fold).studies or [PEOPLE]
             if not (path := workplace.folder / WITHOUT / study).exists():
                 as_saved(self, fitted, self.split(fold)[0], self.preprocessing).save(path)
         return fitted
@@ -50,9 +50,9 @@ def training_of(name: str) -> list[str]:
     return ready.recipe_of(name)["train"]
 
 
-def run_of(name: str, runs: Path) -> har.Run:
-    """What `har train` gives for the recipe with `final=true`."""
-    config, settings, _, _ = compose([*training_of(name), "final=true"])
+def run_of(name: str, runs: Path, overrides: Sequence[str] = ()) -> har.Run:
+    """What `har train` gives for the recipe with `final=true`, or else for the `overrides`."""
+    config, settings, _, _ = compose(overrides or [*training_of(name), "final=true"])
     data = load(settings.data)
     windows = _by_place(ready.recipe_of(name)["places"]) if name == "place" else data.windows
     experiment = KeepingFolds(settings, windows, data.preprocessing)

@@ -9,6 +9,7 @@ from har.api.model import Model, load, read_options
 from har.components import Count, checked
 from har.errors import InputError, warn
 from har.inference.arrays import by_sensor
+from har.inference.reference import reference_of
 from har.measures.days import LONG_BOUT_MIN, VALID_HOURS
 from har.measures.profile import ProfileSettings
 from har.measures.tables import frame_of, names_of
@@ -45,6 +46,7 @@ def cohort(
     bout_min: float = LONG_BOUT_MIN,
     valid_hours: float = VALID_HOURS,
     cut_points: str | Sequence[float] | None = None,
+    reference: Recordings | None = None,
     study: Place | None = None,
     exclude: Place | None = None,
     diary: Place | None = None,
@@ -63,6 +65,8 @@ def cohort(
     options = read_options("cohort", checked("rate_hz", rate_hz, float | None), reading)
     rules = model.rules(smoothing, ambulatory, sedentary, non_wear_min, calibration, sleep, unknown, non_wear)
     settings = ProfileSettings.chosen(model, rules, repetitions, plan, bout_min, valid_hours, cut_points)
+    if reference is not None:
+        settings = settings.with_reference(reference_of(model, by_sensor(model, reference), options, rules))
     entries = [recordings] if isinstance(recordings, str | os.PathLike | Mapping) else list(recordings)
     given = [{name: _path(path) for name, path in by_sensor(model, each).items()} for each in entries]
     if not (given and all(given)):

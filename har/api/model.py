@@ -15,6 +15,7 @@ from har.inference.classifying import check_rules
 from har.inference.feeds import describes_itself, open_feed
 from har.inference.frames import rows_frame, sets_frame, windows_frame
 from har.inference.recording import Prediction, label_recording
+from har.inference.reference import doubts_of_comparison, reference_of
 from har.inference.sets import exercises_of
 from har.inference.stream import Stream
 from har.measures.days import LONG_BOUT_MIN, VALID_HOURS
@@ -97,18 +98,22 @@ class Model(SavedModel):
         bout_min: float = LONG_BOUT_MIN,
         valid_hours: float = VALID_HOURS,
         cut_points: str | Sequence[float] | None = None,
+        reference: Any = None,
         **reading: Any,
     ) -> Profile:
         """Return all that `har predict` finds in a recording: its timeline, epochs, days, nights and sets.
 
         It takes what `predict` takes, except windows that are cut. `sedentary`, `repetitions`, `plan`,
-        `bout_min`, `valid_hours` and `cut_points` are as the command's flags.
+        `bout_min`, `valid_hours`, `cut_points` and `reference` are as the command's flags.
         """
         options, data = read_options("profile", rate_hz, reading), by_sensor(self, recording)
         rules = self.rules(
             smoothing, ambulatory, sedentary, non_wear_min, calibration, sleep, unknown, non_wear
         )
         settings = ProfileSettings.chosen(self, rules, repetitions, plan, bout_min, valid_hours, cut_points)
+        if reference is not None:
+            supervised = reference_of(self, by_sensor(self, reference), options, rules, rate_hz)
+            settings = settings.with_reference(supervised)
         notes: list[str] = []
         try:
             with noted_warnings(show=False) as notes:
@@ -117,7 +122,10 @@ class Model(SavedModel):
             for note in dict.fromkeys(notes):
                 warn(note)
         files = [Path(given).expanduser() for given in data.values() if isinstance(given, str | PathLike)]
-        return Profile(settings, found, files, notes)
+        profile = Profile(settings, found, files, notes)
+        for doubt in doubts_of_comparison(settings.reference, profile.prediction.sets):
+            warn(doubt)
+        return profile
 
     def sets(
         self,
@@ -127,16 +135,28 @@ class Model(SavedModel):
         rate_hz: Rates | None = None,
         smoothing: bool | Smoothing = True,
         unknown: bool | None = None,
+        reference: Any = None,
         **reading: Any,
     ) -> pd.DataFrame:
         """Find the sets of the exercises named in `repetitions`, and count the repetitions of each.
 
         `recording` is a file or a signal, as for `predict`. The result has the columns of `sets.csv`, then
         `range_of_motion_deg`, `likeness`, `sensor`, and `spans_s`: each repetition's start and end.
+
+        `reference` is a supervised session of the same person, given as `recording` is. It adds
+        `like_reference`, `range_share`, `tempo_share` and `fading`. A pressure mat adds `left_share`.
         """
         options, exercises = read_options("sets", rate_hz, reading), exercises_of(self, repetitions)
         rules = self.rules(smoothing, unknown=unknown)
-        return sets_frame(self._labelled(by_sensor(self, recording), options, rate_hz, rules, exercises).sets)
+        supervised = None
+        if reference is not None:
+            supervised = reference_of(self, by_sensor(self, reference), options, rules, rate_hz)
+        sets = self._labelled(by_sensor(self, recording), options, rate_hz, rules, exercises).sets
+        if supervised:
+            sets = [supervised.compared(one) for one in sets]
+        for doubt in doubts_of_comparison(supervised, sets):
+            warn(doubt)
+        return sets_frame(sets, compared=bool(supervised))
 
     def stream(
         self,
@@ -194,9 +214,9 @@ def read_options(caller: str, rate_hz: Rates | None, reading: Mapping[str, Any])
 
 
 def load(path: Path | str, network: type[Network] | None = None) -> Model:
-    """Open a saved model, from its folder or its run's, or a ready model by its name: `wrist` or `thigh`.
+    """Open a saved model, from its folder or its run's, or a ready model by its name.
 
-    Those names mean the newest versions. A name such as `wrist-1` always means the same model.
+    `wrist`, `thigh` and `back_exercises` mean the newest versions. `wrist-1` always means the same model.
     `network` is the class of your custom network. Such models need it, because har does not import code
     that a model file names.
     """

@@ -29,6 +29,7 @@ def main(argv: Sequence[str]) -> int:
 
     with process.importing():
         from har.cli import predict_files, predict_live
+        from har.inference.reference import reference_of
         from har.outputs.cohort.study import Study
         from har.outputs.cohort.work import RecordingWork
         from har.outputs.doubts import MIN_DAYS
@@ -38,8 +39,16 @@ def main(argv: Sequence[str]) -> int:
         raise InputError(f"-o {out} is a file. Choose a folder.")
     # From the start, since workers can be forked only while PyTorch has had no threads.
     with libraries_on_one_thread():
-        work = RecordingWork(_settings(flags), options, flags.epochs)
-        recordings = predict_files.recordings_of(flags.files, list(work.settings.model.sensors))
+        settings = _settings(flags)
+        sensors = list(settings.model.sensors)
+        if flags.reference:
+            supervised, *others = predict_files.recordings_of(flags.reference, sensors)
+            if others:
+                raise InputError("--reference takes one session. Put all of its exercises in one file.")
+            reference = reference_of(settings.model, supervised, options, settings.rules)
+            settings = settings.with_reference(reference)
+        work = RecordingWork(settings, options, flags.epochs)
+        recordings = predict_files.recordings_of(flags.files, sensors)
         if not any("-" in files.values() for files in recordings):
             least = MIN_DAYS if flags.min_days is None else flags.min_days, flags.min_weekend_days or 0
             study = Study.read(flags.study, flags.exclude, flags.diary, *least, options, work.settings.rules)
@@ -107,6 +116,12 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         metavar="A,B",
         help="count the sets and repetitions of these classes, or of all",
+    )
+    add(
+        "--reference",
+        action="append",
+        metavar="FILE",
+        help="compare each set with this supervised session of the same person; SENSOR=FILE for each sensor",
     )
     add(
         "--ambulatory", action="append", metavar="A,B", help="the classes with steps; default: by their names"

@@ -42,7 +42,8 @@ def run(sensor: str, work: RecordingWork, out: Path | None) -> int:
 
     def announce(ended: list[ExerciseSet]) -> None:
         for one in ended:
-            print(set_line(one), file=sys.stderr, flush=True)
+            compared = settings.reference.compared(one) if settings.reference else one
+            print(set_line(compared), file=sys.stderr, flush=True)
         if out:
             sets.extend(ended)
 

@@ -22,7 +22,18 @@ from har.recordings.labelling import Labelling
 from har.recordings.recording import Recording
 from har.recordings.windowing import Cut
 
-SET_BY_THE_POOL = ("window", "overlap", "rate", "lowpass", "pad", "orient", "simulate", "either", "unknown", "rest")
+SET_BY_THE_POOL = (
+    "window",
+    "overlap",
+    "rate",
+    "lowpass",
+    "pad",
+    "orient",
+    "simulate",
+    "either",
+    "unknown",
+    "rest",
+)
 OWN = frozenset({"sensor", "studies", "study_windows", "activity_windows"})
 INHERITED = ("mirror", "channels", "labelling", "max_gap")
 

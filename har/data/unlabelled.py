@@ -17,7 +17,16 @@ from har.recordings.recording import Interval, Recording
 from har.recordings.windowing import Cut
 from har.signals.calibration import CalibrationRule
 
-ABOUT_LABELS = ("classes", "drop", "either", "unknown", "rest", "labelling", "activity_windows", "study_windows")
+ABOUT_LABELS = (
+    "classes",
+    "drop",
+    "either",
+    "unknown",
+    "rest",
+    "labelling",
+    "activity_windows",
+    "study_windows",
+)
 # Still windows fill most of a day.
 STILL_KEPT_EVERY = 10
 

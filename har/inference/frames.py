@@ -9,10 +9,11 @@ import pandas as pd
 from har.errors import warn
 from har.inference.timeline import MARKS, UNKNOWN, Timeline
 from har.inference.wall_clock import WallClock
+from har.saved.conform import without_direction
 from har.saved.forward import Arrays, judged, strangeness, with_unknown
 from har.saved.model import SavedModel
 from har.saved.rules import Rules
-from har.signals.repetitions.description import ExerciseSet
+from har.signals.repetitions.description import COMPARED, ExerciseSet
 
 SET_COLUMNS = {
     "start_s": float,
@@ -49,18 +50,21 @@ def windows_frame(model: SavedModel, windows: Arrays, rules: Rules) -> pd.DataFr
     for name in model.oriented:
         if name in windows and windows[name].shape[1] == model.sensors[name].width:
             warn(
-                f"Windows that are cut do not show how {name} is worn, so sitting and standing are harder to "
-                "tell apart. Give the whole recording, with rate_hz=."
+                f"Windows that are cut do not show how {name} is worn. {without_direction(model)} "
+                "Give the whole recording, with rate_hz=."
             )
     label = np.where((novelty > 1) & rules.unknown, UNKNOWN, found.argmax(axis=1))
     columns = {"predicted": names_of(model.classes, label), "confidence": found.max(axis=1)}
     return pd.DataFrame(columns | _scores(model.classes, found, novelty, rules))
 
 
-def sets_frame(sets: Sequence[ExerciseSet]) -> pd.DataFrame:
-    """`spans_s` holds each repetition's start and end."""
-    frame = pd.DataFrame([one.figures() for one in sets], columns=list(SET_COLUMNS)).astype(SET_COLUMNS)
-    return frame.assign(spans_s=pd.Series([one.spans_s for one in sets], dtype=object))
+def sets_frame(sets: Sequence[ExerciseSet], compared: bool = False) -> pd.DataFrame:
+    """`spans_s` holds each repetition's start and end. A reference or a mat adds columns after it."""
+    more = [*(COMPARED if compared else ()), *(["left_share"] if any(one.pressure for one in sets) else [])]
+    columns = SET_COLUMNS | dict.fromkeys(more, float)
+    frame = pd.DataFrame([one.figures() for one in sets], columns=list(columns)).astype(columns)
+    frame.insert(len(SET_COLUMNS), "spans_s", pd.Series([one.spans_s for one in sets], dtype=object))
+    return frame
 
 
 def names_of(classes: Sequence[str], label: np.ndarray) -> Any:

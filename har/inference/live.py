@@ -95,7 +95,7 @@ class Live:
             overdue = direction.without_s >= PATIENCE_S or (finished and direction.without_s > 0)
             if overdue and not direction.found and name not in self._told:
                 self._told.add(name)
-                warn(no_direction(f"{self._places[name]}, since the device was put on,"))
+                warn(no_direction(self._model, f"{self._places[name]}, since the device was put on,"))
 
     def _oriented(self, windows: CutWindows) -> CutWindows:
         self._check.push(windows.arrays)

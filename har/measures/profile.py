@@ -14,8 +14,9 @@ from pydantic import Field
 
 from har.components import Positive, checked
 from har.inference.classifying import check_rules
-from har.inference.frames import rows_frame, sets_frame
+from har.inference.frames import SET_COLUMNS, rows_frame, sets_frame
 from har.inference.recording import Prediction
+from har.inference.reference import doubts_of_comparison
 from har.inference.sets import exercises_of
 from har.inference.timeline import GAP
 from har.measures.cut_points import CutPoints, cut_points_of
@@ -29,6 +30,7 @@ from har.measures.tables import day_columns, day_rows, frame_of, names_of, night
 from har.saved.model import SavedModel
 from har.saved.rules import Rules
 from har.signals.calibration import Calibration
+from har.signals.repetitions.reference import Reference
 from har.signals.spans import within
 from har.text import encodable
 
@@ -49,6 +51,7 @@ class ProfileSettings:
     valid_hours: float
     exercises: tuple[str, ...]
     cut_points: CutPoints
+    reference: Reference | None = None
 
     @classmethod
     def chosen(
@@ -75,6 +78,10 @@ class ProfileSettings:
         exercises = exercises_of(self.model, [*self.exercises, *planned]) if planned else self.exercises
         return replace(self, goals=goals, exercises=exercises)
 
+    def with_reference(self, reference: Reference) -> "ProfileSettings":
+        """If no exercise has been named, all are counted."""
+        return replace(self, reference=reference, exercises=self.exercises or exercises_of(self.model, "all"))
+
 
 class Profile:
     """All that `har predict` finds in one recording. Each table has the columns of its file."""
@@ -82,6 +89,9 @@ class Profile:
     def __init__(
         self, settings: ProfileSettings, prediction: Prediction, files: Sequence[Path], notes: Iterable[str]
     ) -> None:
+        if reference := settings.reference:
+            prediction = prediction._replace(sets=[reference.compared(one) for one in prediction.sets])
+            notes = [*notes, *doubts_of_comparison(reference, prediction.sets)]
         self.settings, self.prediction, self.files = settings, prediction, files
         self.each_day = [
             replace(day, goals=[goal.result(day) for goal in settings.goals])
@@ -142,7 +152,8 @@ class Profile:
     @cached_property
     def sets(self) -> pd.DataFrame:
         """A row for each set of an exercise, as in `sets.csv`. It is empty without `repetitions`."""
-        return sets_frame(self.prediction.sets)[list(SETS_CSV_COLUMNS)]
+        frame = sets_frame(self.prediction.sets, compared=bool(self.settings.reference))
+        return frame[[*SETS_CSV_COLUMNS, *frame.columns.drop([*SET_COLUMNS, "spans_s"])]]
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -216,6 +227,7 @@ def _described(settings: ProfileSettings) -> dict[str, Any]:
         "sleep_method": rules.sleep_method if rules.sleep else None,
         "non_wear_method": "ggir" if rules.ggir_non_wear else "poses",
         "cut_points_mg": settings.cut_points.levels_mg,
+        **({"reference": settings.reference.name} if settings.reference else {}),
     }
 
 

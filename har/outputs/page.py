@@ -43,7 +43,7 @@ def render(profile: Profile) -> str:
         chart=to_svg(timeline_chart(days, classes, colours), "The activity at each time of each day"),
         cadences=(MODERATE_CADENCE, VIGOROUS_CADENCE),
         break_s=BREAK_S,
-        sets_section=sets_section(timed_sets) if settings.exercises else "",
+        sets_section=sets_section(timed_sets, settings.reference) if settings.exercises else "",
     )
 
 

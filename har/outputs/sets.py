@@ -9,7 +9,9 @@ from har.charts.colours import BLUE, GREY, INK, MUTED, PALE
 from har.charts.drawing import Anchor, Box, Drawing, Line, Text
 from har.charts.pages import templates
 from har.charts.svg import to_svg
+from har.outputs.set_figures import figures_of
 from har.signals.repetitions.description import ExerciseSet
+from har.signals.repetitions.reference import Reference, unlike_in
 from har.signals.repetitions.rule import REPETITIONS
 from har.text import printable
 
@@ -22,7 +24,8 @@ def set_line(one: ExerciseSet) -> str:
     line = f"set: {printable(one.predicted)}, {one.repetitions} repetitions"
     if one.seconds_per_repetition:
         line += f" of {one.seconds_per_repetition:.1f} s"
-    return f"{line}, from {one.start_s:.0f} s to {one.end_s:.0f} s"
+    line += f", from {one.start_s:.0f} s to {one.end_s:.0f} s"
+    return f"{line}, like the reference by {one.comparison.like_reference:.2f}" if one.comparison else line
 
 
 def day_summary(sets: Sequence[Mapping[str, Any]]) -> str:
@@ -37,7 +40,9 @@ def day_summary(sets: Sequence[Mapping[str, Any]]) -> str:
     return ", ".join(parts) or "no sets"
 
 
-def sets_section(days: Mapping[str, Sequence[tuple[str, ExerciseSet]]]) -> str:
+def sets_section(
+    days: Mapping[str, Sequence[tuple[str, ExerciseSet]]], reference: Reference | None = None
+) -> str:
     """HTML, from each day's name and its sets, each with the time of day at which it began."""
     every = [one for sets in days.values() for _, one in sets]
     drawn = sorted(every, key=lambda one: not one.repetitions)[:MOST_DRAWN]
@@ -47,6 +52,10 @@ def sets_section(days: Mapping[str, Sequence[tuple[str, ExerciseSet]]]) -> str:
         .render(
             days=days,
             charts={one: to_svg(_chart(one), set_line(one)) for one in drawn},
+            figures={one: list(figures_of(one)) for one in drawn},
+            unlike={one: unlike_in(one.comparison) for one in drawn if one.comparison},
+            reference=reference,
+            has_mat=any(one.pressure for one in drawn),
             total=len(every),
             several_sensors=len({one.sensor for one in every}) > 1,
             rest_s=REPETITIONS.rest_s,
@@ -77,6 +86,7 @@ def _chart(one: ExerciseSet) -> Drawing:
         drawing.append(Line([x(time_s)] * 2, [HEIGHT, HEIGHT + 4], GREY))
         drawing.append(Text(x(time_s), HEIGHT + 11, f"{time_s:,.0f} s", anchor, 10, MUTED))
     size = f"{extent:.2f}" if extent < 10 else f"{extent:.0f}"
-    drawing.append(Line([WIDTH + 6] * 2, [3, HEIGHT - 3], GREY))
-    drawing.append(Text(WIDTH + 16, HEIGHT / 2, f"{size} {trace.unit}", size=10, colour=MUTED, angle=90))
+    if trace.unit:
+        drawing.append(Line([WIDTH + 6] * 2, [3, HEIGHT - 3], GREY))
+        drawing.append(Text(WIDTH + 16, HEIGHT / 2, f"{size} {trace.unit}", size=10, colour=MUTED, angle=90))
     return drawing

@@ -33,11 +33,14 @@ from har.threads import ONE_CORE, Cores
 FAR_MG, FAR_WHEN_SHORT_MG, SHORT_S = 20.0, 40.0, 1800.0
 
 
-def no_direction(place: str) -> str:
-    return (
-        f"{place} holds no walking, which shows how the device is worn. Sitting and standing are then harder "
-        "to tell apart."
-    )
+def no_direction(model: SavedModel, place: str) -> str:
+    return f"{place} holds no walking, which shows how the device is worn. {without_direction(model)}"
+
+
+def without_direction(model: SavedModel) -> str:
+    if axis := model.recipe.features.get("limb_axis"):
+        return f"Its {axis} axis is taken to point along the limb, either way."
+    return "Sitting and standing are then harder to tell apart."
 
 
 class Conformed:
@@ -102,9 +105,11 @@ class Conformed:
                 continue
             lacking = walks < DIRECTION.least_walks
             if lacking.all():
-                yield no_direction(self.places[name])
+                yield no_direction(self._model, self.places[name])
             elif (minutes := lacking.sum() * EPOCH_S / 60) >= 1:
-                yield no_direction(f"{self.places[name]}, for {minutes:,.0f} min before or after non-wear,")
+                yield no_direction(
+                    self._model, f"{self.places[name]}, for {minutes:,.0f} min before or after non-wear,"
+                )
             elif (
                 walks.max() < DIRECTION.enough_walks
                 and len(self.steady_walks[name].start_s) < DIRECTION.least_walks

@@ -87,6 +87,13 @@ SETS_COLUMNS = (
     VISIT,
     COPY_OF,
 )
+COMPARED_COLUMNS = (
+    Column("like_reference", "share", "How like the reference's its mean repetition is, in shape and size"),
+    Column("range_share", "share", "Its range, over the reference's"),
+    Column("tempo_share", "share", "Its seconds for each repetition, over the reference's"),
+    Column("fading", "share", "How much less its last third swings than its first"),
+)
+LEFT_SHARE = Column("left_share", "share", "The load on the left of the mat's picture")
 ADHERENCE_COLUMNS = (
     PARTICIPANT,
     Column("week", "ISO 8601", "The date of its Monday"),

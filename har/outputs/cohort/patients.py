@@ -26,6 +26,7 @@ TRENDS = {
     "repetitions": "Repetitions in a set",
     "seconds_per_repetition": "Seconds for each",
     "range_of_motion_deg": "Range in degrees",
+    "like_reference": "Like the reference",
 }
 WIDTH, HEIGHT = 190, 64
 
@@ -120,7 +121,7 @@ def _trends(sets: Sequence[Row]) -> Iterator[tuple[str, str]]:
     for column, title in TRENDS.items():
         by_day = defaultdict(list)
         for one in sets:
-            if one["date"] and one["repetitions"] and one[column] is not None:
+            if one["date"] and one["repetitions"] and one.get(column) is not None:
                 by_day[date.fromisoformat(one["date"]).toordinal()].append(one[column])
         if not (days := sorted(by_day)):
             continue

@@ -69,6 +69,12 @@ class CohortRun:
         if study.exclusions is None:
             _warn_of_unused_exclusions(recordings, out)
         enrolment = Enrolment(study, found_jobs(recordings, out, study.paths))
+        people = {job.entry.participant for job in enrolment.jobs if job.entry}
+        if work.settings.reference and len(people) > 1:
+            raise InputError(
+                f"A reference is one person's, and these recordings are of {len(people)} participants. "
+                "Label each one's with their own reference, into a folder of their own."
+            )
         logged = enrolment.with_logs(joined(enrolment.jobs, out) if join else enrolment.jobs)
         everything = with_folders(enrolment.with_plans(logged, work.settings), out)
         self._work, self._out = work, out

@@ -276,16 +276,19 @@ class Tables:
             Table([*columns.PARTICIPANT_FIRST, *carried, *summary_columns(self._classes)], participants),
             Table(columns.INCLUSION_COLUMNS, flow),
             Table(columns.EXCLUDED_COLUMNS, list(self._excluded(done))),
-            Table(
-                columns.SETS_COLUMNS,
-                [
-                    one | {COPY_OF.name: rows.recording.get(COPY_OF.name)}
-                    for rows in done.values()
-                    for one in rows.sets
-                ],
-            ),
+            self._sets(done),
             Table(columns.ADHERENCE_COLUMNS, [row for patient in followed for row in patient.rows()]),
         )
+
+    def _sets(self, done: Mapping[str, RecordingRows]) -> Table:
+        sets = [
+            one | {COPY_OF.name: rows.recording.get(COPY_OF.name)}
+            for rows in done.values()
+            for one in rows.sets
+        ]
+        compared = columns.COMPARED_COLUMNS if self._work.settings.reference else ()
+        mat = [columns.LEFT_SHARE] if any(columns.LEFT_SHARE.name in one for one in sets) else []
+        return Table([*columns.SETS_COLUMNS, *compared, *mat], sets)
 
     def _visits(self, done: Mapping[str, RecordingRows]) -> dict[tuple[str, str], Visit]:
         """In the order of the study's table."""

@@ -1,99 +1,22 @@
 """Following a recording or a stream, and handing over each set once it has ended."""
 
-import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from har.recordings.recording import GYROSCOPE, Signal
-from har.recordings.sensor import Sensor
-from har.recordings.units import factor
-from har.signals.accelerometer import Accelerometer
 from har.signals.repetitions.description import ExerciseSet, counted_set, empty_set
 from har.signals.repetitions.matching import RATE_HZ
 from har.signals.repetitions.rule import REPETITIONS, RepetitionRule
+from har.signals.repetitions.samples import Samples
 from har.signals.repetitions.session import Counted, Session
 from har.signals.spans import merged
-
-# No limb turns this fast in rad/s, so a gyroscope of unknown unit that passes it is in degrees.
-FASTEST_RAD_S = 15.0
 
 # This much is held at most. It is more than 50 repetitions of 15 s.
 HORIZON_S = 1200.0
 LIVE_STEP_S = 3.0
-
-
-class Samples:
-    """`levels` has the sensors with an accelerometer, each with its `Accelerometer`'s level."""
-
-    def __init__(self, levels: Mapping[str, float]) -> None:
-        self._levels = levels
-        self._accelerometers: dict[str, list[Signal]] = {}
-        self._gyroscopes: dict[str, list[Signal]] = {}
-
-    def add(self, sensor: str, signal: Signal) -> None:
-        if sensor in self._levels:
-            accelerometer = Accelerometer(Sensor(signal.channels, 1, 1.0), self._levels[sensor])
-            axes = accelerometer.in_g(signal.values.T[None])[0]
-            values = np.zeros((len(signal.time_s), 3), np.float32)
-            values[:, : len(axes)] = axes.T
-            self._accelerometers.setdefault(sensor, []).append(Signal(signal.time_s.copy(), values))
-        if set(GYROSCOPE) <= set(signal.channels):
-            turning = signal.with_channels(GYROSCOPE)
-            copy = Signal(signal.time_s.copy(), turning.values.copy(), GYROSCOPE, units=turning.units)
-            self._gyroscopes.setdefault(sensor, []).append(copy)
-
-    @property
-    def until_s(self) -> float:
-        """The time that every accelerometer has reached."""
-        ends_s = (float(signals[-1].time_s[-1]) for signals in self._accelerometers.values())
-        return min(ends_s, default=-math.inf)
-
-    def forget(self, before_s: float) -> None:
-        for signals in (*self._accelerometers.values(), *self._gyroscopes.values()):
-            signals[:-1] = [signal for signal in signals[:-1] if signal.time_s[-1] >= before_s]
-
-    def between(self, from_s: float, to_s: float) -> dict[str, np.ndarray]:
-        """By sensor, `(samples, 3)` in g at `RATE_HZ`, and three more channels in rad/s with a gyroscope."""
-        grid_s = np.arange(from_s, to_s, 1 / RATE_HZ)
-        found = {}
-        for sensor, signals in self._accelerometers.items():
-            found[sensor] = _resampled(signals, grid_s)
-            if gyroscope := self._gyroscope_of(sensor):
-                turning, unit = _resampled(gyroscope, grid_s), next(iter(gyroscope[0].units), None)
-                if not unit and np.abs(turning).max(initial=0) > FASTEST_RAD_S:
-                    unit = "deg/s"
-                found[sensor] = np.hstack([found[sensor], turning * factor(unit, "rad/s")])
-        return found
-
-    def _gyroscope_of(self, sensor: str) -> list[Signal] | None:
-        """A device's gyroscope may be a sensor of its own, with its own file."""
-        if len(self._levels) == len(self._gyroscopes) == 1:
-            return next(iter(self._gyroscopes.values()))
-        return self._gyroscopes.get(sensor)
-
-
-def _resampled(signals: list[Signal], grid_s: np.ndarray) -> np.ndarray:
-    """A gap becomes a straight line, which matches no repetition."""
-    from_s, to_s = grid_s[0] - 1, grid_s[-1] + 1
-    signals = [
-        signal for signal in signals if signal.time_s[-1] > from_s and signal.time_s[0] < to_s
-    ] or signals[:1]
-    time_s = np.concatenate([signal.time_s for signal in signals])
-    values = np.concatenate([signal.values for signal in signals])
-    kept = np.flatnonzero(np.isfinite(values).all(axis=1) & (time_s > from_s) & (time_s < to_s))
-    kept = kept[np.argsort(time_s[kept], kind="stable")]
-    if len(kept) < 2:
-        return np.zeros((len(grid_s), 3))
-    time_s, values = time_s[kept], values[kept].astype(float).clip(-1e5, 1e5)
-    # A mean, since samples may come in bursts.
-    step_s = np.diff(time_s).clip(max=1).mean()
-    if 0 < step_s < 0.8 / RATE_HZ:
-        values = gaussian_filter1d(values, 0.4 / RATE_HZ / step_s, axis=0, mode="nearest")
-    return np.column_stack([np.interp(grid_s, time_s, channel) for channel in values.T])
 
 
 class _Span(NamedTuple):
@@ -106,7 +29,8 @@ class SetFinder:
     """Give it samples through `samples.add`, and labels through `label`. Either may run ahead.
 
     If `live`, it looks for sets every few seconds. Otherwise it waits until an exercise is over.
-    A row's label describes the time from `delay_s` after the row's start.
+    A row's label describes the time from `delay_s` after the row's start. If the model `knows_rest`, a set
+    needs repeated movement as well as the label. If not, a label without it gives a set with no repetitions.
     """
 
     def __init__(
@@ -118,8 +42,10 @@ class SetFinder:
         delay_s: float = 0.0,
         live: bool = False,
         rule: RepetitionRule = REPETITIONS,
+        knows_rest: bool = False,
+        mat: str | None = None,
     ) -> None:
-        self.samples, self._rule = Samples(levels), rule
+        self.samples, self._rule, self._knows_rest, self._mat = Samples(levels, mat), rule, knows_rest, mat
         self._classes, self._window_s, self._delay_s, self._live = classes, window_s, delay_s, live
         self._wanted = [classes.index(name) for name in exercises]
         self._starts_s, self._labels = np.empty(0), np.empty(0, int)
@@ -180,14 +106,15 @@ class SetFinder:
                     counted, settled_s = counted + going, length_s
 
         sets = [
-            counted_set(self._classes[one.label], one.sensor, signals[one.sensor], zero_s, one.found)
+            counted_set(self._classes[one.label], one.sensor, signals, zero_s, one.found)
             for one in counted
             if one.label in self._wanted
         ]
         around = [self._previous] if self._previous else []
         around += [_Span(one.label, zero_s + one.start_s, zero_s + one.end_s) for one in counted]
         sensor, taken_s = next(iter(signals)), 0.0
-        spans = [_Span(label, *span_s) for label in self._wanted for span_s in session.spans_s(label)]
+        held = () if self._knows_rest else self._wanted
+        spans = [_Span(label, *span_s) for label in held for span_s in session.spans_s(label)]
         for label, start_s, end_s in sorted(spans, key=lambda span: span.start_s):
             start_s, end_s = max(start_s, taken_s), min(end_s, settled_s)
             span = _Span(label, zero_s + start_s, zero_s + end_s)
@@ -196,7 +123,12 @@ class SetFinder:
                 sets.append(empty_set(self._classes[label], sensor, signals[sensor], zero_s, span_s))
         self._previous = around[-1] if around else None
         self._done_s = zero_s + min(settled_s, length_s)
-        return sorted(sets, key=lambda one: one.start_s)
+        return sorted(map(self._on_the_mat, sets), key=lambda one: one.start_s)
+
+    def _on_the_mat(self, one: ExerciseSet) -> ExerciseSet:
+        if one.sensor == self._mat:
+            one = replace(one, range_of_motion_deg=None, trace=one.trace._replace(unit=""))
+        return replace(one, pressure=self.samples.pressure(one.start_s, one.end_s))
 
     def _labels_at(self, time_s: np.ndarray) -> np.ndarray:
         rows = np.searchsorted(self._starts_s, time_s - self._delay_s, side="right") - 1

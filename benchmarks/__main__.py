@@ -18,6 +18,7 @@ OTHERS = (
     "report",
     "predict",
     "cohort",
+    "exercises",
     "review",
 )
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from har.data.settings import parse
 from har.data.shipped import shipped
@@ -22,6 +23,19 @@ def recordings_of(
             continue
         own = sensor or next(iter(recording.signals))
         yield replace(recording, signals={own: recording.signals[own].with_channels(ACCELEROMETER)})
+
+
+def table_of(recording: Recording) -> pd.DataFrame:
+    """Its one accelerometer as `x`, `y` and `z`, with `t` in seconds from the first sample."""
+    (signal,) = recording.signals.values()
+    return pd.DataFrame(signal.values, columns=list("xyz")).assign(t=signal.time_s - signal.time_s[0])
+
+
+def evenly(recording: Recording, rate_hz: float) -> np.ndarray:
+    """Its one accelerometer, `(samples, 3)`, with any gap bridged."""
+    (signal,) = recording.signals.values()
+    grid_s = np.arange(signal.time_s[0], signal.time_s[-1], 1 / rate_hz)
+    return np.column_stack([np.interp(grid_s, signal.time_s, axis) for axis in signal.values.T]).astype("f4")
 
 
 def labels_at(

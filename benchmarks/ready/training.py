@@ -67,14 +67,32 @@ def without(name: str, study: str, runs: Path) -> har.Model:
     return har.load(path)
 
 
+def unseen_by(run: har.Run) -> dict[str, har.Model]:
+    """From a finished `run_of` in one study: for each subject, the model of the fold that tested them."""
+    folds = run.predictions.groupby("subject").fold.first()
+    models = {fold: har.load(next(Path(run.path).glob(f"folds/{fold}/{WITHOUT}/*"))) for fold in set(folds)}
+    return {subject: models[fold] for subject, fold in folds.items()}
+
+
 def fitted(
-    overrides: Sequence[str], out: Path, keep: Callable[[Windows], np.ndarray] | None = None
+    overrides: Sequence[str],
+    out: Path,
+    keep: Callable[[Windows], np.ndarray] | None = None,
+    no_rest_from: Sequence[str] = (),
 ) -> har.Model:
-    """What `final=true` gives, without the folds, and on the windows that `keep` chooses."""
+    """What `final=true` gives, without the folds, and on the windows that `keep` chooses.
+
+    `no_rest_from` names studies that `data.rest` is to leave out.
+    """
     if not out.exists():
         settings = compose(overrides).settings
         data = load(settings.data)
-        experiment = Experiment(settings, data.windows[keep(data.windows)] if keep else data.windows)
+        windows = data.windows[keep(data.windows)] if keep else data.windows
+        if rest := windows.rest:
+            studies = replace(rest, pooled=True).study
+            assert set(no_rest_from) <= set(studies)
+            windows = replace(windows, rest=rest[~np.isin(studies, no_rest_from)])
+        experiment = Experiment(settings, windows)
         with tempfile.TemporaryDirectory() as folder, reproducible_arithmetic(1):
             fit_final(experiment, data.preprocessing, Workplace(Path(folder))).save(out)
     return har.load(out)

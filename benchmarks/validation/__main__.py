@@ -13,7 +13,7 @@ import pandas as pd
 import har
 from benchmarks.ready import build
 from benchmarks.ready.training import run_of
-from benchmarks.validation import activities, devices, figures, page, pictures, sleep, steps
+from benchmarks.validation import activities, devices, exercises, figures, page, pictures, sleep, steps
 from benchmarks.validation.figures import Figure
 from benchmarks.validation.scoring import Bench, code
 from har.files import write_json
@@ -42,6 +42,10 @@ def parts(runs: Path) -> dict[str, Part]:
         "sleep": partial(_sleep, runs),
         "sitting": sleep.sitting_figures,
         "non-wear": sleep.non_wear_figures,
+        "exercises in a laboratory": partial(exercises.laboratory, runs),
+        "exercises in daily life": partial(exercises.daily_life, runs),
+        "exercises of one's own": partial(exercises.own_models, runs),
+        "exercises in a gym": partial(exercises.gym, runs),
         "pictures": partial(_pictures, runs),
     }
 
@@ -94,14 +98,16 @@ def main() -> None:
     logging.getLogger("har").setLevel(logging.WARNING)
     warnings.simplefilter("ignore", har.InputWarning)
     if not flags.page:
-        for name in (*build.NEWEST, "place"):
-            if not (flags.runs / name / "model").exists():
-                run_of(name, flags.runs)
         chosen = {
             name: part
             for name, part in parts(flags.runs).items()
             if not flags.only or any(word in name for word in flags.only)
         }
+        # The parts on exercises train what they need.
+        if not all(name.startswith("exercises") for name in chosen):
+            for name in (*build.NEWEST, "place"):
+                if not (flags.runs / name / "model").exists():
+                    run_of(name, flags.runs)
         found = [each for name, part in chosen.items() for each in measured(name, part, flags.runs)]
         if flags.only:
             print(*(" | ".join(each) for each in found), sep="\n")

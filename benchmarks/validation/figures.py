@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 PATH = Path(__file__).with_name("figures.csv")
-ON_CARDS = ("wrist", "thigh", "steps")
+ON_CARDS = ("wrist", "thigh", "steps", "exercises")
 
 
 class Figure(NamedTuple):

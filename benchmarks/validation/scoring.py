@@ -14,7 +14,7 @@ import pandas as pd
 
 import har
 from benchmarks.ready.build import NEWEST, left_out
-from benchmarks.recordings import labels_at
+from benchmarks.recordings import labels_at, table_of
 from har.__main__ import main
 from har.evaluation.predictions import write_table
 from har.evaluation.run_folder import RunFolder
@@ -85,10 +85,9 @@ class Bench:
 def timeline(model: har.Model, recording: Recording) -> pd.DataFrame:
     """Empty if the recording is too short. `minutes` is each row's share of the recording."""
     (signal,) = recording.signals.values()
-    frame = pd.DataFrame(signal.values, columns=list("xyz")).assign(t=signal.time_s - signal.time_s[0])
     try:
         with warnings.catch_warnings(action="ignore", category=har.InputWarning):
-            rows = model.predict(frame, time_column="t", columns=list("xyz"), unit="g")
+            rows = model.predict(table_of(recording), time_column="t", columns=list("xyz"), unit="g")
     except har.InputError as error:
         if "too short" not in str(error) and np.ptp(signal.time_s) >= model.preprocessing.window_s:
             raise

@@ -27,6 +27,6 @@ augment:
   fidget: 0.0
 optimizer: {name: adamw, lr: 0.003, weight_decay: 0.05, schedule: one_cycle}
 loss: {label_smoothing: 0.05}
-trainer: {max_epochs: 10, class_windows: 1200}
+trainer: {max_epochs: 10, class_windows: 3000}
 batch_size: 256
 patience: null

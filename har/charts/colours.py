@@ -27,6 +27,8 @@ def activity_colours(
 ) -> dict[str, str]:
     """For each class, then for a timeline's marks. Ambulatory classes are warm, and sedentary ones blue."""
     chosen = dict(zip(ambulatory, WARM, strict=False)) | dict(zip(sedentary, COOL, strict=False))
+    if "rest" in classes:
+        chosen.setdefault("rest", PALE)
     spare = (colour for colour in (*OTHERS, *WARM, *COOL) if colour not in chosen.values())
     colours = {
         name: chosen.get(name) or next(spare, None) or _hue(index) for index, name in enumerate(classes)

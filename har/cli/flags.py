@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "model", type=Path, metavar="MODEL", help="wrist, thigh, a saved model, or the run that holds one"
+        "model",
+        type=Path,
+        metavar="MODEL",
+        help="wrist, thigh, back_exercises, a saved model, or the run that holds one",
     )
     parser.add_argument(
         "--network",

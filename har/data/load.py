@@ -19,7 +19,7 @@ from har.data.store.build import Target, build_store
 from har.data.store.hdf5 import FORMAT, read_manifest
 from har.data.store.listing import Dropped, Listing
 from har.data.windows import Windows
-from har.errors import InputError, warn
+from har.errors import InputError, noted_warnings, warn
 from har.readers.source import ACCEPTED, REPAIRED
 from har.recordings.labelling import Labelling
 from har.recordings.preprocessing import Preprocessing
@@ -91,7 +91,9 @@ def load(
     if not takes_daily_life(data):
         return own
     try:
-        daily = _loaded(daily_life(data), memory_gb)
+        # They are never scored, so their repairs and copies are of no concern to the user.
+        with noted_warnings(show=False):
+            daily = _loaded(daily_life(data), memory_gb)
     except InputError as error:
         raise InputError(f"data.rest={data['rest']} takes rest from public studies. {error}") from None
     windows = with_daily_life(own.windows, daily.windows)

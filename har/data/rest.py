@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from har.data.shipped import shipped
 from har.data.splits import at_most
+from har.data.traces import traces_of
 from har.data.windows import COLUMNS, Windows
 from har.errors import InputError
 from har.recordings.orientation import accelerometer_of
@@ -68,6 +69,13 @@ def check_rest(windows: Windows, place: str) -> None:
 def with_daily_life(own: Windows, daily: Windows) -> Windows:
     """`own`, with a sample of `daily` as its `rest`. They come from other people, and only train."""
     assert daily.activity is not None
+    theirs = set(traces_of(daily))
+    if shared := [name for name, traces in own.traces.items() if not theirs.isdisjoint(traces[1:])]:
+        raise InputError(
+            f"data.rest takes rest from {', '.join(daily.studies)}, which also hold subject {shared[0]} of "
+            "this data. Its score would leak. Name the class that is rest with data.classes, and use "
+            "data.rest=own."
+        )
     kind = daily.activity * (len(SIZES_G) + 1) + np.searchsorted(SIZES_G, _spread_g(daily))
     daily = at_most(daily, kind, WINDOWS_OF_A_KIND, seed=0)
     ((sensor, samples),) = own.arrays.items()

@@ -30,6 +30,7 @@ class Measure:
 
     `heading` puts it in the page's table of days, `across` on the cohort's page, and `word` in the terminal.
     `by_enmo` chooses the page's table of measures that need no model. The cohort's shows some `in_hours`.
+    One that `needs_roles` is empty if the model cannot tell sitting from walking.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Measure:
     word: str = ""
     is_column: bool = True
     needs_sleep: bool = False
+    needs_roles: bool = False
     by_enmo: bool = False
     in_hours: bool = False
     has_mean: bool = True
@@ -54,10 +56,11 @@ class Measure:
         return self.renamed or self.name
 
     def put(self, entry: dict[str, Any], day: Day) -> None:
+        value = None if self.needs_roles and not day.rules.has_roles else self.of(day)
         if self.key:
-            entry.setdefault(self.key[0], {})[self.key[1]] = self.of(day)
+            entry.setdefault(self.key[0], {})[self.key[1]] = value
         else:
-            entry[self.name] = self.of(day)
+            entry[self.name] = value
 
     def read(self, entry: Mapping[str, Any]) -> Any:
         return entry[self.key[0]][self.key[1]] if self.key else entry.get(self.name)
@@ -124,6 +127,7 @@ BEFORE_CLASSES = (
         goal=AsGoal("steps", "min", "ambulatory"),
         heading="Steps",
         across="Steps a day",
+        needs_roles=True,
     ),
     Measure(
         "enmo_mg",
@@ -169,6 +173,7 @@ AFTER_CLASSES = (
         "The longest sedentary bout",
         lambda day: float(day.bouts_min.max(initial=0)),
         goal=AsGoal("longest_sedentary_bout_minutes", "max", "sedentary"),
+        needs_roles=True,
     ),
     Measure(
         "long_sedentary_bouts",
@@ -176,6 +181,7 @@ AFTER_CLASSES = (
         "The number of sedentary bouts of `--bout` minutes or more",
         lambda day: int((day.bouts_min >= day.rules.long_bout_min).sum()),
         goal=AsGoal("long_sedentary_bouts", "max", "sedentary"),
+        needs_roles=True,
     ),
     Measure(
         "intensity_sedentary_minutes",
@@ -185,6 +191,7 @@ AFTER_CLASSES = (
         key=("intensity_minutes", "sedentary"),
         goal=AsGoal("sedentary_minutes", "max", "sedentary"),
         heading="Sedentary (min)",
+        needs_roles=True,
         across="Sedentary hours a day",
         in_hours=True,
     ),
@@ -195,6 +202,7 @@ AFTER_CLASSES = (
         _light_minutes,
         key=("intensity_minutes", "light"),
         heading="Light (min)",
+        needs_roles=True,
     ),
     Measure(
         "intensity_moderate_minutes",
@@ -204,6 +212,7 @@ AFTER_CLASSES = (
         partial(_stepping_minutes, MODERATE_CADENCE, VIGOROUS_CADENCE),
         key=("intensity_minutes", "moderate"),
         heading="Moderate stepping (min)",
+        needs_roles=True,
     ),
     Measure(
         "intensity_vigorous_minutes",
@@ -212,6 +221,7 @@ AFTER_CLASSES = (
         partial(_stepping_minutes, VIGOROUS_CADENCE, np.inf),
         key=("intensity_minutes", "vigorous"),
         heading="Vigorous stepping (min)",
+        needs_roles=True,
     ),
     Measure(
         "active_minutes",

@@ -38,6 +38,7 @@ class DayRules:
     finds_sleep: bool
     finds_naps: bool
     counts_steps: bool
+    has_roles: bool
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,12 @@ class ProfileSettings:
         bout_min = checked("bout_min", bout_min, Positive)
         return cls(model, rules, bout_min, [], hours, exercises, cut_points_of(cut_points)).with_goals(goals)
 
+    @property
+    def has_roles(self) -> bool:
+        """Not if all of daily life is one class, `rest`, and the user has given it no role."""
+        roles = self.rules.roles
+        return not self.model.defaults.rest or bool(roles.ambulatory or roles.sedentary)
+
     def with_goals(self, goals: Sequence[Goal | SetGoal]) -> "ProfileSettings":
         """In place of its own. Their exercises are counted too."""
         planned = [goal.activity for goal in goals if isinstance(goal, SetGoal)]
@@ -175,6 +181,7 @@ class Profile:
             finds_sleep=rules.sleep,
             finds_naps=rules.sleep and rules.sleep_method == "learned",
             counts_steps=bool(rules.roles.ambulatory and np.isfinite(self.prediction.timeline.cadence).any()),
+            has_roles=settings.has_roles,
         )
 
     def _entry(self, day: Day) -> dict[str, Any]:

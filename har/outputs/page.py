@@ -43,6 +43,7 @@ def render(profile: Profile) -> str:
         chart=to_svg(timeline_chart(days, classes, colours), "The activity at each time of each day"),
         cadences=(MODERATE_CADENCE, VIGOROUS_CADENCE),
         break_s=BREAK_S,
+        has_roles=settings.has_roles,
         sets_section=sets_section(timed_sets, settings.reference) if settings.exercises else "",
     )
 

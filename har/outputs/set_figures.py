@@ -15,17 +15,22 @@ WIDTH, HEIGHT = 220, 80
 MAT_HEIGHT = 160
 
 
-def figures_of(one: ExerciseSet) -> Iterator[tuple[str, str]]:
-    """Each with its title."""
-    drawings = {}
-    if one.comparison:
-        drawings["The mean repetition"] = _repetitions(one.comparison)
-        drawings["The swing of each repetition"] = _swings(one.comparison)
-    if one.pressure:
-        drawings["Mean pressure"] = _mean_pressure(one.pressure)
-        drawings["Path of its centre"] = _centre(one.pressure)
-        drawings["Balance"] = _balance(one.pressure)
-    return ((title, to_svg(drawing, title)) for title, drawing in drawings.items())
+def figures_of(one: ExerciseSet) -> Iterator[dict[str, str]]:
+    """Rows of figures, each by its title."""
+    if found := one.comparison:
+        yield _as_svg({"The mean repetition": _repetitions(found), "The swing of each": _swings(found)})
+    if mat := one.pressure:
+        yield _as_svg(
+            {
+                "Mean pressure": _mean_pressure(mat),
+                "Path of its centre": _centre(mat),
+                "Balance": _balance(mat),
+            }
+        )
+
+
+def _as_svg(drawings: dict[str, Drawing]) -> dict[str, str]:
+    return {title: to_svg(drawing, title) for title, drawing in drawings.items()}
 
 
 def _repetitions(found: Comparison) -> Drawing:

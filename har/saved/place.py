@@ -26,7 +26,8 @@ def likely_place(places: SavedModel, acceleration: np.ndarray) -> str | None:
     """From windows that are `moving`. None if they are too few, or leave it in doubt."""
     if len(acceleration) < FEWEST_WINDOWS:
         return None
-    shares = probabilities(places.pipeline, dict.fromkeys(places.sensors, acceleration)).mean(axis=0)
+    windows = {name: acceleration[..., : sensor.samples] for name, sensor in places.sensors.items()}
+    shares = probabilities(places.pipeline, windows).mean(axis=0)
     return places.classes[shares.argmax()] if shares.max() > SURE else None
 
 

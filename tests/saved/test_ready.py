@@ -19,7 +19,7 @@ from tests.wearer import table, write
 RATE_HZ = 25
 CLASSES = {"sedentary", "standing", "walking", "stairs", "running", "cycling"}
 TURN = special_ortho_group.rvs(3, random_state=1) * [-1, 1, 1]
-VERSIONS = [name for own in ready.versions().values() for name in own]
+VERSIONS = [*ready.versions()["wrist"], *ready.versions()["thigh"]]
 pytestmark = pytest.mark.filterwarnings("ignore::har.InputWarning")
 
 

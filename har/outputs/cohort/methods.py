@@ -16,6 +16,7 @@ from har.measures.tables import COPY_OF
 from har.outputs.cohort.rows import CohortTables, RecordingRows
 from har.outputs.cohort.study import Study
 from har.signals.epochs import EPOCH_S
+from har.signals.repetitions.rule import REPETITIONS
 from har.text import counted, printable
 
 TOP = "<!-- har predict writes this file again each time. Copy it before you edit it. -->"
@@ -25,12 +26,14 @@ REFERENCES = {
     ),
     "Hildebrand et al. 2014": "doi:10.1249/mss.0000000000000289",
     "Hildebrand et al. 2016": "doi:10.1111/sms.12795",
+    "Lin 1989": "A concordance correlation coefficient to evaluate reproducibility. Biometrics 45(1).",
     "Migueles et al. 2019": "doi:10.1123/jmpb.2018-0063",
     "Migueles et al. 2021": "doi:10.3390/s21103326",
     "Phillips et al. 2017": "doi:10.1038/s41598-017-03171-4",
     "Rowlands et al. 2018": "doi:10.1249/mss.0000000000001561",
     "Rowlands et al. 2019": "doi:10.1186/s40798-019-0225-9",
     "Sanders et al. 2019": "doi:10.1080/02640414.2018.1555904",
+    "Schönemann 1966": "A generalized solution of the orthogonal Procrustes problem. Psychometrika 31(1).",
     "Tudor-Locke et al. 2012": "Peak stepping cadence in free-living adults. J Phys Act Health.",
     "Tudor-Locke et al. 2019": "doi:10.1186/s12966-019-0769-6",
     "van Hees et al. 2013": "doi:10.1371/journal.pone.0061691",
@@ -55,6 +58,7 @@ def render(
         [*_recordings(done, waiting), *_calibration(labelled, settings)],
         _wear(labelled, settings, study),
         _labels(labelled, settings),
+        _exercises(tables, settings),
         _acceleration(settings.cut_points) if has_enmo else [],
         _sleep(labelled, settings, study)
         if settings.rules.sleep
@@ -161,8 +165,24 @@ def _labels(labelled: Sequence[RecordingRows], settings: ProfileSettings) -> Ite
             f"a minute and vigorous from {VIGOROUS_CADENCE} (Tudor-Locke et al. 2019). Peak cadence was the "
             "mean of a day's 30 highest minutes (Tudor-Locke et al. 2012)."
         )
+
+
+def _exercises(tables: CohortTables, settings: ProfileSettings) -> Iterator[str]:
     if settings.exercises:
         yield f"Sets and repetitions were counted in windows labelled {_either(settings.exercises)}."
+    if tables.sets.rows and settings.model.defaults.rest:
+        yield f"A set needed both the label and at least {REPETITIONS.fewest} repetitions."
+    if settings.reference:
+        yield (
+            "Each set's mean repetition was turned onto that of a supervised session (Schönemann 1966), and "
+            "compared with it by their concordance (Lin 1989)."
+        )
+    if tables.adherence.rows:
+        yield (
+            "Adherence was the share of a week's prescribed days that had all the planned sets. A day with "
+            f"no set and under {settings.valid_hours:g} hours of wear, or one that had excluded time and was "
+            "not done, was taken off the prescribed days."
+        )
 
 
 def _acceleration(points: CutPoints) -> Iterator[str]:

@@ -21,6 +21,7 @@ from har.recordings.recording import Recording
 from har.saved import ready
 from har.signals.repetitions.description import ExerciseSet
 from har.signals.repetitions.reference import comparison, unlike_in
+from har.signals.repetitions.rule import REPETITIONS
 
 VERSION = ready.versions()["back_exercises"][0]
 DAILY_LIFE = {"harth": "HARTH", "har70": "HAR70+"}
@@ -36,8 +37,8 @@ GYM = (
 # By the fold's number, even or odd.
 HALVES = ("People used for tuning", "Held-out people")
 NEAR_VARIANTS = ({"push press", "military press"}, {"squat", "back squat"}, {"good morning", "back squat"})
-# In samples at 12.5 Hz. Slower than this is the exercise, and quicker is the device's noise.
-NOISE_BLUR = 1.5
+# In samples at 12.5 Hz.
+SLOW_BLUR = 1.5
 
 
 def laboratory(runs: Path) -> Iterator[Figure]:
@@ -60,27 +61,36 @@ def laboratory(runs: Path) -> Iterator[Figure]:
 
 
 def _by_movement(models: dict[str, har.Model]) -> Iterator[Figure]:
-    """MEx's windows, parted into their movement and their device's noise."""
+    """MEx's windows, with the noise of another study's still thighs, or without a part of their movement."""
     data = har.dataset("back_exercises", ["data.rest=null", "data.orient=false"])
     daily = har.dataset("har70", ["data.sensors=[thigh]", "data.window=10", "data.rate=12.5"])
     (windows,), (others,) = data.windows.values(), daily.windows.values()
-    labels, subjects = np.asarray(data.labels), np.asarray(data.subjects)
-    movement = gaussian_filter1d(windows, NOISE_BLUR, axis=2)
-    lying = others[np.asarray(daily.labels) == "lying"]
-    noise = lying - gaussian_filter1d(lying, NOISE_BLUR, axis=2)
-    noise = noise[np.random.default_rng(0).integers(len(noise), size=len(windows))]
+    noise = np.random.default_rng(0).choice(others[_is_still(others)], len(windows))
+    noise -= noise.mean(axis=2, keepdims=True)
+    slow = gaussian_filter1d(windows, SLOW_BLUR, axis=2)
 
     def predicted(changed: np.ndarray) -> np.ndarray:
         found = np.empty(len(changed), object)
         for subject, model in models.items():
-            found[subjects == subject] = model.predict(changed[subjects == subject]).predicted
+            found[data.subjects == subject] = model.predict(changed[data.subjects == subject]).predicted
         return found
 
-    f1 = f1_score(labels, predicted(movement + noise), labels=EXERCISES, average="macro")
-    yield Figure("exercises", "The same, with another device's noise in place of MEx's", VERSION, score(f1))
-    still = predicted(windows - movement + movement.mean(axis=2, keepdims=True))
-    measure = "MEx's postures and noise without the slow movement, called rest"
-    yield Figure("exercises", measure, VERSION, share(float(np.mean(still == REST))))
+    for measure, changed in (
+        ("The same, with another study's noise added", windows + noise),
+        ("The same, with that noise in place of all above about 1 Hz", slow + noise),
+    ):
+        f1 = f1_score(data.labels, predicted(changed), labels=EXERCISES, average="macro")
+        yield Figure("exercises", measure, VERSION, score(f1))
+    frozen = windows - slow + slow.mean(axis=2, keepdims=True)
+    for measure, labels in (
+        ("MEx's windows without their slow movement, called rest", predicted(frozen)),
+        ("MEx's windows in which the thigh is still, called rest", predicted(windows)[_is_still(windows)]),
+    ):
+        yield Figure("exercises", measure, VERSION, share(float(np.mean(labels == REST))))
+
+
+def _is_still(windows: np.ndarray) -> np.ndarray:
+    return np.sqrt(windows.var(axis=2).sum(axis=1)) < REPETITIONS.least_swing_g
 
 
 def daily_life(runs: Path) -> Iterator[Figure]:

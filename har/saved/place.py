@@ -8,6 +8,7 @@ from har.errors import warn
 from har.saved import ready
 from har.saved.forward import probabilities
 from har.saved.model import SavedModel
+from har.signals.direction import is_walking
 
 # The model `place` was trained on windows whose liveliest axis has at least this deviation.
 MOVING_G = 0.1
@@ -36,6 +37,11 @@ class PlaceCheck:
 
     def __init__(self, model: SavedModel, source: str, live: bool) -> None:
         self._expected, self._source, self._live = model.defaults.place, source, live
+        # The model `place` has seen no exercise on the floor, and takes many for a wrist's.
+        self._only_walks, self._rate_hz = (
+            bool(model.defaults.rest),
+            next(iter(model.sensors.values())).rate_hz,
+        )
         self._kept: list[np.ndarray] = []
         self._seen, self._every = 0, 1
 
@@ -43,6 +49,8 @@ class PlaceCheck:
         if not self._expected:
             return
         rows = np.flatnonzero(moving(windows[:, :3]))
+        if self._only_walks:
+            rows = rows[is_walking(windows[rows, :3], self._rate_hz)]
         self._kept += [windows[row, :3].copy() for row in rows[-self._seen % self._every :: self._every]]
         self._seen += len(rows)
         if self._live and len(self._kept) >= MOST_WINDOWS // 2:

@@ -22,6 +22,7 @@ SEDENTARY = re.compile(r"\b(sit(s|ting)?|seated|lie|lying|lay(ing)?|sedentary|sl
 # An exercise or a change of posture: sit-ups, sit to stand, extension in lying.
 ACTIVE = re.compile(r"\bsit ups?\b|\b(to|from|stand\w*|fall\w*|extension|exercises?)\b")
 FORMAT_2_KEYS = ("smoothing", "unknown", "sleep", "bouts_s", "starts", "weights")
+EXERCISE_KEYS = ("rest", "quickest_s")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Defaults:
     place: str = ""
     # The class that stands for all that is no exercise. With one, a set needs repeated movement as well.
     rest: str = ""
+    # Repetitions that are quicker than this are fidgeting or steps, and none of the model's exercises.
+    quickest_s: float = 0.0
     # Classes so brief that smoothing would erase them. A window that the model gives one of them keeps it.
     events: Sequence[str] = ()
     # How far the moving mean reaches to each side.
@@ -91,7 +94,7 @@ class Defaults:
 
     def to_json(self) -> dict[str, Any]:
         """A model that assumes nothing has only the keys that every release reads."""
-        content = {key: value for key, value in asdict(self).items() if key != "rest" or value}
+        content = {key: value for key, value in asdict(self).items() if value or key not in EXERCISE_KEYS}
         return {key: content[key] for key in FORMAT_2_KEYS} if self == Defaults() else content
 
 

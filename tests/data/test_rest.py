@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -56,6 +58,8 @@ def test_with_rest_a_set_needs_repeated_movement_and_rest_has_none(folder, tmp_p
         sets = har.load(tmp_path / rest).sets(signal, rate_hz=RATE_HZ)
         found[rest] = list(zip(sets.predicted, sets.repetitions, strict=True))
     assert found == {"null": [("raise", 12), ("plank", 0)], "own": [("raise", 12)]}
+    model = har.load(tmp_path / "own")
+    assert replace(model, defaults=replace(model.defaults, quickest_s=3)).sets(signal, rate_hz=RATE_HZ).empty
     with pytest.raises(har.InputError, match="no exercise"):
         har.load(tmp_path / "own").sets(signal, "rest", rate_hz=RATE_HZ)
 
@@ -111,5 +115,14 @@ def test_after_some_walking_the_ready_model_finds_the_same_sets_any_way_round(re
     ]
     signal = np.vstack([life, *(evenly(take, RATE_HZ) for take in takes), life])
     for turn in (np.eye(3), Rotation.random(random_state=0).as_matrix()):
-        sets = har.load("back_exercises").sets(signal @ turn, rate_hz=RATE_HZ)
-        assert list(sets.predicted) == ["knee rolling", "bridging", "superman"]
+        profile = har.load("back_exercises").profile(signal @ turn, rate_hz=RATE_HZ, repetitions="all")
+        assert list(profile.sets.predicted) == ["knee rolling", "bridging", "superman"]
+
+
+@pytest.mark.real_data
+@pytest.mark.parametrize(("data", "warns"), [("mex_act", False), ("selfback_wrist", True)])
+def test_a_wrist_is_told_from_a_thigh_by_its_walking_and_not_by_exercises(real_data, data, warns):
+    first = next(recordings_of(data)).subject
+    signal = np.vstack([evenly(each, RATE_HZ) for each in recordings_of(data) if each.subject == first])
+    found = har.load("back_exercises").profile(signal, rate_hz=RATE_HZ).to_dict()["warnings"]
+    assert any("moves like a device on the wrist" in each for each in found) is warns

@@ -3,6 +3,7 @@ train: [data=back_exercises, model=exercises]
 defaults: # har/saved/rules.py explains each key.
   place: thigh
   rest: rest
+  quickest_s: 2.0 # Three quarters of the quickest set of the people with odd numbers in MEx.
 credits:
   - MEx (Wijekoon, Wiratunga and Cooper 2019), CC BY 4.0, for the exercises. The others are for rest.
   - >-
@@ -21,6 +22,7 @@ limits:
   - >-
     An exercise in which this thigh keeps still is rest. That is so for a clam with the other leg, and often
     for a pelvic tilt or prone punches. A missing set is therefore no proof that it was not done.
+  - Repetitions of under 2 s are not counted, since fidgeting is that quick.
   - The exercises were done by 30 volunteers in a laboratory. No patients, children or homes were recorded.
   - >-
     Other slow, repeated movement of the thigh may be taken for one of the seven. No training recording holds

@@ -108,7 +108,7 @@ class SetFinder:
         sets = [
             counted_set(self._classes[one.label], one.sensor, signals, zero_s, one.found)
             for one in counted
-            if one.label in self._wanted
+            if one.label in self._wanted and one.found.period_s >= self._rule.quickest_s
         ]
         around = [self._previous] if self._previous else []
         around += [_Span(one.label, zero_s + one.start_s, zero_s + one.end_s) for one in counted]

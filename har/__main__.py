@@ -18,7 +18,7 @@ COMMANDS = {
     "predict": "Label recordings, and write the timeline and the activity profile.",
     "review": "Look at recordings in a browser, label them, and teach the model.",
     "adapt": "Tune a saved model to the recordings of a person or a group.",
-    "export": "Write a saved model as one ONNX file.",
+    "export": "Write a saved model as one ONNX file, or as C for a microcontroller.",
     "sync": "Upload runs to Weights & Biases.",
     "list": "List datasets, models, features, experiments and the ready models.",
 }

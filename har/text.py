@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import io
+import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -27,6 +28,11 @@ SPELLINGS = {
 def printable(text: str) -> str:
     """The text on one line, without control characters."""
     return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def markdown(text: str) -> str:
+    """The text on one line, as Markdown must have it to show it as it is."""
+    return re.sub(r"([\\`*\[\]<>|&~]|\b_|_\b)", r"\\\1", printable(text))
 
 
 def encodable(text: str) -> str:

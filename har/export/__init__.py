@@ -1,1 +1,1 @@
-"""A saved model as a file that runs without har."""
+"""A saved model as files that run without har."""

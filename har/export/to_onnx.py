@@ -24,11 +24,12 @@ from har.saved.model import SavedModel
 OPSET = 18
 OUTPUTS, UP_SUFFIX = ("probabilities", "unknown"), "_up"
 LARGEST_BYTES = 2_000_000_000
+C_SUFFIXES = (".c", ".cc", ".cpp", ".h")
 # A file with such a name would be taken for another kind of model.
 OTHER_FORMATS = (
     *(".tflite", ".lite", ".pb", ".h5", ".hdf5", ".keras", ".pt", ".pth", ".pt2", ".pte", ".ptl", ".ckpt"),
     *(".torchscript", ".safetensors", ".mlmodel", ".mlpackage", ".ort", ".engine", ".trt", ".gguf"),
-    *(".pkl", ".pickle", ".joblib", ".pmml", ".xml", ".json", ".c", ".cc", ".cpp", ".h"),
+    *(".pkl", ".pickle", ".joblib", ".pmml", ".xml", ".json", *C_SUFFIXES),
 )
 CHECKED_WINDOWS = 64
 BATCH_SIZES = (CHECKED_WINDOWS, 2, 1)
@@ -40,9 +41,12 @@ JUMPING_SHARE = 0.1
 def export(model: SavedModel, path: Path) -> float:
     """Return the largest difference in a probability, between ONNX Runtime and har on made-up windows."""
     if path.suffix.lower() in OTHER_FORMATS:
+        instead = f"and convert that file if you need {path.suffix}"
+        if path.suffix.lower() in C_SUFFIXES:
+            instead = "or write a folder of C with --to c --rate HZ"
         raise InputError(
             f"har writes ONNX, and {path.name} would be taken for another format. Choose a name such as "
-            f"{path.stem}.onnx, and convert that file if you need {path.suffix}."
+            f"{path.stem}.onnx, {instead}."
         )
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     onnx, runtime, _ = (import_extra(name, "export") for name in ("onnx", "onnxruntime", "onnxscript"))

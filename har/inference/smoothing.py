@@ -35,29 +35,29 @@ class HiddenMarkov:
         entering = np.array([defaults.starts.get(name, 1.0) for name in classes])
         others = entering * (1 - np.eye(len(classes)))
         leaving = np.minimum(1 - np.exp(-step_s / lengths_s), MOST_LEAVING)
-        self._moves = np.diag(1 - leaving) + leaving[:, None] * others / others.sum(axis=1, keepdims=True)
-        self._initial = entering / entering.sum()
-        self._weights = np.array([defaults.weights.get(name, 1.0) for name in classes])
-        self._floor, self._power = defaults.floor, min(step_s / defaults.evidence_s, 1)
-        self._state = self._initial
+        self.moves = np.diag(1 - leaving) + leaving[:, None] * others / others.sum(axis=1, keepdims=True)
+        self.initial = entering / entering.sum()
+        self.weights = np.array([defaults.weights.get(name, 1.0) for name in classes])
+        self.floor, self.power = defaults.floor, min(step_s / defaults.evidence_s, 1)
+        self._state = self.initial
 
     def filtered(self, probabilities: np.ndarray, first: np.ndarray) -> np.ndarray:
         """Each window's probabilities given those before it. `first` marks the windows after a gap."""
-        found = _forward(self._evidence(probabilities), first, self._moves, self._initial, self._state)
+        found = _forward(self._evidence(probabilities), first, self.moves, self.initial, self._state)
         self._state = found[-1]
         return found
 
     def smoothed(self, probabilities: np.ndarray, first: np.ndarray) -> np.ndarray:
         """Given the whole recording, by the forward-backward algorithm."""
-        evidence, ones = self._evidence(probabilities), np.ones(len(self._moves))
+        evidence, ones = self._evidence(probabilities), np.ones(len(self.moves))
         last = np.append(first[1:], True)
-        backward = _forward(evidence[::-1], last[::-1], self._moves.T, ones, ones)[::-1]
+        backward = _forward(evidence[::-1], last[::-1], self.moves.T, ones, ones)[::-1]
         # Both directions hold the window's own evidence.
         found = self.filtered(probabilities, first) * backward / evidence
         return found / found.sum(axis=1, keepdims=True)
 
     def _evidence(self, probabilities: np.ndarray) -> np.ndarray:
-        return ((probabilities + self._floor) * self._weights) ** self._power
+        return ((probabilities + self.floor) * self.weights) ** self.power
 
 
 def _forward(

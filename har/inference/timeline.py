@@ -93,7 +93,7 @@ class Labeller:
         # What a model has learnt to be none of its classes is smoothed as one more.
         self._has_unknown = model.pipeline.none_of_them is not None
         states = [*classes, MARKS[0]] if self._has_unknown else classes
-        self._markov = HiddenMarkov(states, step_s, replace(defaults, bouts_s=bouts_s))
+        self.markov = HiddenMarkov(states, step_s, replace(defaults, bouts_s=bouts_s))
         self._recent: Classified | None = None
         self._steps = 0.0
         self._given, self._kept = np.zeros((2, len(classes)), int)
@@ -186,7 +186,7 @@ class Labeller:
         if way is None:
             return raw
         if way == "hmm":
-            smooth = (self._markov.filtered if self._live else self._markov.smoothed)(raw, first)
+            smooth = (self.markov.filtered if self._live else self.markov.smoothed)(raw, first)
         else:
             smooth = moving_mean(states, known.stretch, self._reach, self._live)[new]
         is_event = np.append(self._events, False)[raw.argmax(axis=1)]

@@ -63,7 +63,7 @@ def resample(
 
 
 def _decimated(fine: np.ndarray, factor: int) -> np.ndarray:
-    taps, count = _numpy_taps(factor), len(fine) // factor + 1 - 2 * REACH
+    taps, count = anti_aliasing_taps(factor), len(fine) // factor + 1 - 2 * REACH
     sums = taps[:-1].reshape(-1, factor) @ fine[:-1].reshape(-1, factor).T
     found = taps[-1] * fine[2 * REACH * factor :: factor]
     for lag, row in enumerate(sums):
@@ -72,7 +72,7 @@ def _decimated(fine: np.ndarray, factor: int) -> np.ndarray:
 
 
 @cache
-def _numpy_taps(factor: int) -> np.ndarray:
+def anti_aliasing_taps(factor: int) -> np.ndarray:
     """As `_taps`, without the second that importing scipy.signal takes."""
     offsets = np.arange(-REACH * factor, REACH * factor + 1)
     taps = np.sinc(PASSED_SHARE / factor * offsets) * np.kaiser(len(offsets), KAISER_BETA)
@@ -120,7 +120,7 @@ class LowPass:
     """Causal, and keeps its state between calls, so a stream is filtered exactly as a whole file is."""
 
     def __init__(self, cutoff_hz: float, rate_hz: float) -> None:
-        self._sections, self._settled = _design(cutoff_hz, rate_hz)
+        self.sections, self._settled = _design(cutoff_hz, rate_hz)
         self._state: np.ndarray | None = None
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
@@ -130,7 +130,7 @@ class LowPass:
         if self._state is None:
             # From rest, gravity would ring through the first window.
             self._state = self._settled[:, None, :] * values[None, :, :1]
-        filtered, self._state = sosfilt(self._sections, values, zi=self._state)
+        filtered, self._state = sosfilt(self.sections, values, zi=self._state)
         return filtered
 
 

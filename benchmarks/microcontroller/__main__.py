@@ -6,17 +6,26 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import har
 from benchmarks.microcontroller import board
-from benchmarks.microcontroller.agreement import figures_of, sampled, side_by_side, stretches_of
+from benchmarks.microcontroller.agreement import (
+    evenly,
+    figures_of,
+    hours_of,
+    sampled,
+    side_by_side,
+    stretches_of,
+)
 from har.export.c.check import build_example
 from har.export.c.footprint import kilobytes
 from har.export.to_c import export
 from har.recordings.recording import Signal
 
 RATES_HZ, EMULATED_HZ = (25, 50, 100), 50
+COMPARED_HOURS, EMULATED_HOURS = 10, 1
 STUDIES = {
     "wrist": {
         "SelfBACK": ("selfback_wrist", None),
@@ -44,25 +53,25 @@ def agreement_rows(name: str, studies: Studies, scratch: Path) -> Iterator[list[
             figures_of(pd.concat(side_by_side(model, program, sampled(one, hz), hz) for one in stretches))
             for hz, program in programs.items()
         ]
-        hours = sum(one.time_s[-1] for one in stretches) / 3600
         formats = {"familiar": ".1%", "all": ".1%", "steps": "+.2%"}
         cells = ["; ".join(format(own[key], spec) for own in at_each) for key, spec in formats.items()]
-        yield [f"`{name}`", study, f"{hours:.1f}", *cells]
+        yield [f"`{name}`", study, f"{hours_of(stretches):.1f}", *cells]
 
 
 def cost_row(name: str, studies: Studies, scratch: Path) -> list[str]:
-    """On each study's longest stretch."""
     folder = scratch / f"{name}-{EMULATED_HZ}"
-    longest = [max(stretches, key=lambda one: one.time_s[-1]) for stretches in studies.values()]
-    runs = [board.emulated(folder, sampled(one, EMULATED_HZ)) for one in longest]
-    each_second = [run.instructions / one.time_s[-1] for run, one in zip(runs, longest, strict=True)]
+    chosen = [one for stretches in studies.values() for one in evenly(stretches, EMULATED_HOURS)]
+    runs = [board.emulated(folder, sampled(one, EMULATED_HZ)) for one in chosen]
+    instructions = np.array([run.instructions for run in runs])
+    seconds = np.array([one.time_s[-1] for one in chosen])
     sizes, stack = board.sizes_of(folder), max(run.stack for run in runs)
     return [
         f"`{name}`",
         kilobytes(sizes.flash),
         kilobytes(runs[0].state + sizes.static + stack),
         kilobytes(stack),
-        f"{min(each_second) / 1e6:.2f} to {max(each_second) / 1e6:.2f} million",
+        f"{instructions.sum() / seconds.sum() / 1e6:.2f} million",
+        f"{(instructions / seconds).max() / 1e6:.2f} million",
         f"{max(run.longest_call for run in runs) / 1e6:.2f} million",
     ]
 
@@ -80,7 +89,10 @@ def main() -> None:
     if not (board.is_installed() and shutil.which("cc")):
         parser.error(f"this needs Debian's gcc, {board.PACKAGES}")
     studies = {
-        name: {study: list(stretches_of(*source)) for study, source in STUDIES[name].items()}
+        name: {
+            study: evenly(list(stretches_of(*source)), COMPARED_HOURS)
+            for study, source in STUDIES[name].items()
+        }
         for name in names
     }
     with tempfile.TemporaryDirectory() as scratch:
@@ -90,8 +102,9 @@ def main() -> None:
             for row in agreement_rows(name, studies[name], Path(scratch)):
                 print_row(row)
         print()
-        print_row(["Model", "Flash", "RAM", "Of which stack", "Instructions a second", "Longest call"])
-        print("|---|--:|--:|--:|--:|--:|")
+        work = ["Instructions a second", "In the busiest stretch", "Instructions in the longest call"]
+        print_row(["Model", "Flash", "RAM", "Of which stack", *work])
+        print("|---|--:|--:|--:|--:|--:|--:|")
         for name in names:
             print_row(cost_row(name, studies[name], Path(scratch)))
 

@@ -1,7 +1,8 @@
 """The C beside `model.stream`, with its defaults, on real recordings."""
 
+import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,15 @@ def stretches_of(study: str, sensor: str | None) -> Iterator[Signal]:
         ):
             if time_s[-1] - time_s[0] >= SHORTEST_S:
                 yield Signal(time_s - time_s[0], values, signal.channels)
+
+
+def hours_of(stretches: Sequence[Signal]) -> float:
+    return sum(one.time_s[-1] for one in stretches) / 3600
+
+
+def evenly(stretches: Sequence[Signal], hours: float) -> Sequence[Signal]:
+    """Every so many, so that up to about `hours` are left."""
+    return stretches[:: math.ceil(hours_of(stretches) / hours)]
 
 
 def sampled(signal: Signal, rate_hz: float) -> np.ndarray:

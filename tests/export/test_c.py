@@ -224,7 +224,7 @@ def test_without_a_compiler_it_says_that_nothing_was_checked(tmp_path, monkeypat
 
 @needs_cc
 @pytest.mark.parametrize(
-    "macro, fault", [("logf log2f", "label and confidence"), ("har_push 3", "failed on the C")]
+    "macro, fault", [("logf log2f", "label, confidence"), ("har_push 3", "failed on the C")]
 )
 def test_c_that_a_compiler_gets_wrong_is_not_written(macro, fault, tmp_path, monkeypatch):
     (tmp_path / "wrong.h").write_text(f"#include <math.h>\n#define {macro}\n")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.microcontroller import board
-from benchmarks.microcontroller.agreement import figures_of, sampled, side_by_side, stretches_of
+from benchmarks.microcontroller.agreement import evenly, figures_of, sampled, side_by_side, stretches_of
 from har.export.c.check import build_example
 from har.export.to_c import export
 from tests.export.in_c import assert_same_rows, day, needs_cc, ready, streamed, trained
@@ -48,10 +48,7 @@ def test_labels_and_steps_are_the_streams_on_real_recordings(
 ):
     export(ready(name), tmp_path / "c", rate_hz)
     program = build_example(["cc", "-O2"], tmp_path / "c", tmp_path / "example")
-    stretches = list(stretches_of(study, sensor))
-    rows = pd.concat(
-        side_by_side(ready(name), program, sampled(one, rate_hz), rate_hz)
-        for one in stretches[:: len(stretches) // 12]
-    )
+    stretches = evenly(list(stretches_of(study, sensor)), hours=1)
+    rows = pd.concat(side_by_side(ready(name), program, sampled(one, rate_hz), rate_hz) for one in stretches)
     figures = figures_of(rows)
     assert len(rows) > 300 and figures["familiar"] >= 0.98 and abs(figures["steps"]) <= 0.02

@@ -75,10 +75,11 @@ def compare(model: SavedModel, rate_hz: float, program: Path) -> str:
     for name in model.classes:
         tied |= (labels == name) & (expected[f"p_{name}"] > expected.confidence - TIED)
     is_close = ~((found.confidence - expected.confidence).abs() > CONFIDENCE_TOLERANCE)
-    if (agreement := ((same | tied) & is_close).mean()) < LEAST_AGREEMENT:
-        raise _differs(f"only {agreement:.0%} of its windows have har's label and confidence")
-    # Where a tie went the other way, so did the steps.
-    steps, expected_steps = found.steps[same].sum(), expected.steps[same].sum()
+    # Where a tie went the other way, so did the steps. Elsewhere a remainder may be carried differently.
+    counts_alike = same & ((found.steps - expected.steps).abs() <= 1)
+    if (agreement := ((counts_alike | (tied & ~same)) & is_close).mean()) < LEAST_AGREEMENT:
+        raise _differs(f"only {agreement:.0%} of its windows have har's label, confidence and steps")
+    steps, expected_steps = found.steps[counts_alike].sum(), expected.steps[counts_alike].sum()
     if abs(steps - expected_steps) > STEPS_TOLERANCE * expected_steps + FEW_STEPS:
         raise _differs(f"it counts {steps} steps, where har counts {expected_steps}")
     return (

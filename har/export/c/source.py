@@ -1,7 +1,7 @@
 """From stages to the text of the C files."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from importlib import metadata
@@ -26,7 +26,8 @@ class Source:
 
     def __init__(self, model: SavedModel, rate_hz: float, stages: Sequence[Stage]) -> None:
         self.stages = stages
-        self.values = _facts(model, rate_hz) | {"has": Counter(stage.name for stage in stages)}
+        has = defaultdict(bool, {stage.name: True for stage in stages})
+        self.values = _facts(model, rate_hz) | {"has": has}
         for stage in stages:
             self.values |= stage.values
         codes = _without_unused([self._block(stage, "code") for stage in stages])

@@ -255,7 +255,7 @@ class WithGelu(har.Network):
         ("model=dfnn heads=[svm]", {}, "the head svm", "heads=[softmax]"),
         ("model=lstm", {}, "the network Lstm", "resnet"),
         ("model=base/own", {"network": WithGelu}, "the layer GELU", "resnet"),
-        ("model=dfnn features=fft", {}, "features=fft", "features=raw"),
+        ("model=dfnn features=fft", {}, "features=fft", "dfnn or cnn1d without features="),
         (
             "model=resnet",
             {"sensors": {"wrist": WRIST, "mat": MAT}},

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from har.export.c.stage import Stage, edges_of, fourier_operations, turns, unserved
+from har.export.c.stage import INSTEAD, Stage, edges_of, fourier_operations, turns, unserved
 from har.features import rich, rich_ordered, upright, upright_rhythm
 from har.features.gravity import Gravity
 from har.features.raw import Raw
@@ -33,8 +33,7 @@ def feature_stages(model: SavedModel) -> list[Stage]:
     else:
         raise unserved(
             f"features={model.recipe.features['name']}",
-            "Train with features=raw, gravity, upright, upright_statistics, upright_rhythm, rich or "
-            "rich_ordered",
+            f"{INSTEAD} without features=",
         )
     values = {
         "FEATURES": shape.size,

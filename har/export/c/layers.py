@@ -6,11 +6,10 @@ from torch import nn
 
 from har.errors import InputError
 from har.export.c.program import Program, Values
-from har.export.c.stage import unserved
+from har.export.c.stage import INSTEAD, unserved
 from har.models.layers import stacks
 from har.models.layers.convolution import Convolution, MaxPool
 
-INSTEAD = "Train model=daily, resnet, dfnn or cnn1d"
 SKIPPED = (nn.Identity, nn.Dropout, nn.Dropout1d, nn.Dropout2d, stacks.Dropout)
 ACTIVATIONS = {nn.ReLU: "relu", nn.Tanh: "tanh", nn.Sigmoid: "sigmoid"}
 POOLS = {nn.MaxPool1d: "max", MaxPool: "max", nn.AvgPool1d: "mean"}

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from har.errors import InputError
-from har.export.c.layers import INSTEAD, add_convolution, add_layer
+from har.export.c.layers import add_convolution, add_layer
 from har.export.c.literals import WHOLE_TYPES
 from har.export.c.program import Program, Values, part_of
-from har.export.c.stage import Stage, edges_of, fourier_operations, turns, unserved
+from har.export.c.stage import INSTEAD, Stage, edges_of, fourier_operations, turns, unserved
 from har.models.heads.softmax import Softmax
 from har.models.layers import descriptors
 from har.models.network import Network
@@ -24,7 +24,7 @@ def check_network(model: SavedModel) -> None:
     if model.adapted:
         raise unserved("the personal head that har adapt adds", "Export the model that it was adapted from")
     if type(pipeline.first_head) is not Softmax:
-        instead = "Train with heads=[softmax]" if pipeline.learns else INSTEAD
+        instead = f"{INSTEAD} with heads=[softmax]" if pipeline.learns else INSTEAD
         raise unserved(f"the head {next(iter(pipeline.heads))} of {name}", instead)
     if recipe.model.get("start"):
         raise unserved("a network that was started with init=", f"{INSTEAD} without init=")

@@ -8,6 +8,8 @@ import numpy as np
 
 from har.errors import InputError
 
+INSTEAD = "Train model=daily, resnet, dfnn or cnn1d"
+
 
 @dataclass(frozen=True)
 class Stage:

@@ -70,6 +70,7 @@ nav:
       - Few labels: few-labels.md
       - Personalisation: personalization.md
       - Export to ONNX: export.md
+      - Export to C: microcontrollers.md
   - Compare models:
       - Reports: reports.md
       - Protocols: protocols.md

@@ -173,9 +173,10 @@ def test_fast_maths_which_would_let_a_nan_in_is_refused(folder):
 @needs_cc
 def test_the_example_takes_a_table_as_windows_saves_it(example):
     text = lines_of(walk(12, 50))
-    saved = "\ufeffx, y, z\r\n" + text.replace(",", " , ").replace("\n", "\r\n") + "\r\n"
+    saved = "\ufeffx1, y1, z1\r\n" + text.replace(",", " , ").replace("\n", "\r\n") + "\r\n"
     code, rows, said = fed(example, saved)
     assert (code, rows, said) == fed(example, text.rstrip()) and len(rows.splitlines()) == 4 and not said
+    assert "not in g" in fed(example, lines_of(9.81 * walk(12, 50)))[2]
     assert "needs 5 s" in fed(example, "0,0,1\n")[2]
 
 
@@ -235,7 +236,7 @@ def test_c_that_a_compiler_gets_wrong_is_not_written(macro, fault, tmp_path, mon
 
 
 def test_weights_have_8_bits_unless_that_changes_labels():
-    assert {fewest_bits(ready(name)) for name in versions()} == {8}
+    assert {fewest_bits(ready(name)) for name in ("wrist", "thigh")} == {8}
     model = toy_model("model=dfnn", "model.hidden=[16]", "model.dropout=0")
     with torch.no_grad():
         # The same for every class, so it changes no probability. It leaves 8 bits no room for the rest.
@@ -291,6 +292,13 @@ def test_a_wrong_command_is_explained_and_loses_nothing(arguments, advice, tmp_p
     assert main(["export", *arguments.split()]) == 2
     assert advice in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@needs_cc
+@pytest.mark.slow
+@pytest.mark.parametrize("version", [version for own in versions().values() for version in own])
+def test_every_ready_model_is_served(version, tmp_path):
+    assert "was built and run" in export(ready(version), tmp_path, 104).checked
 
 
 @needs_cc

@@ -27,7 +27,7 @@ class Source:
     def __init__(self, model: SavedModel, rate_hz: float, stages: Sequence[Stage]) -> None:
         self.stages = stages
         has = defaultdict(bool, {stage.name: True for stage in stages})
-        self.values = _facts(model, rate_hz) | {"has": has}
+        self.values: dict[str, Any] = _facts(model, rate_hz) | {"has": has}
         for stage in stages:
             self.values |= stage.values
         codes = _without_unused([self._block(stage, "code") for stage in stages])

@@ -16,7 +16,7 @@ KEPT_SHARE = 0.99
 
 def rounded(weights: np.ndarray, bits: int) -> tuple[np.ndarray, np.ndarray]:
     """From `(outputs, inputs)` to whole numbers, and each output's scale."""
-    scales = np.abs(weights).max(axis=1) / np.iinfo(TYPES[bits]).max
+    scales = np.abs(weights).max(axis=1) / (2 ** (bits - 1) - 1)
     return np.rint(weights / np.maximum(scales, 1e-30)[:, None]).astype(TYPES[bits]), scales
 
 

@@ -36,6 +36,7 @@ from tests.wearer import toy_model
 
 pytestmark = needs_cc
 UP = floats([0.6, 0, -0.8])
+RESNETS = [("model=resnet", "gyroscope"), ("model=resnet model.kernel=5 model.widths=[16,8,12]", "odd")]
 
 
 @cache
@@ -123,7 +124,8 @@ def test_the_direction_of_wear_follows_a_device_that_is_turned():
             ups.append((up.copy(), Walks(start_s[kept], gravity[kept]).up(at_s)))
     found, expected = np.array(ups).transpose(1, 0, 2)
     assert not found[:2].any() and found[-1, 0] > 0.95
-    assert np.mean(np.abs(found - expected).max(axis=1) < 0.01) > 0.95
+    errors = np.abs(found - expected).max(axis=1)
+    assert np.median(errors) < 5e-4 and np.mean(errors < 0.01) > 0.95
 
 
 @pytest.mark.parametrize(
@@ -151,6 +153,19 @@ def test_features(features, sensor):
     unscaled = torch.tensor(np.array(found)) * scaler.deviation + scaler.mean
     # A peak or a crossing can jump, but not in the same feature of several windows.
     assert (~torch.isclose(unscaled, expected, rtol=2e-3, atol=2e-3)).sum(0).max() <= 1
+
+
+@pytest.mark.parametrize("overrides, sensor", RESNETS)
+def test_the_descriptors_of_resnet(overrides, sensor):
+    model = trained(overrides, sensor)
+    c, branch = Library(model), model.pipeline.network.branches[0]
+    (series,) = model.pipeline.representation({"wrist": torch.tensor(real_windows(model))}).values()
+    for function, twin in (("describe_patches", branch.patches), ("describe_window", branch.statistics)):
+        expected = twin(series).numpy()
+        found = floats(np.zeros_like(expected))
+        for window, out in zip(floats(series.numpy()), found, strict=True):
+            c(function, window, out, struct())
+        np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 class Mine(har.Network):
@@ -192,8 +207,7 @@ def assert_same_probabilities(model, bits=16, tolerance=2e-3):
 @pytest.mark.parametrize(
     "overrides, sensor",
     [
-        ("model=resnet", "gyroscope"),
-        ("model=resnet model.kernel=5 model.widths=[16,8,12]", "odd"),
+        *RESNETS,
         ("model=deep_resnet", "odd"),
         ("model=dfnn model.norm=true", "plain"),
         ("model=ae_dfnn model.autoencoder_epochs=1", "plain"),

@@ -23,7 +23,7 @@ from har.training.fit import Fitted
 from har.training.workplace import Workplace
 from har.workers import reproducible_arithmetic
 
-# In the run's folder: a saved model for each study, which never saw it. Outside a pool, the folds' people.
+# In the run's folder: a saved model for each study, which never saw it. Or for each fold of people.
 WITHOUT, PEOPLE = "without", "people"
 
 
@@ -40,7 +40,7 @@ class KeepingFolds(Experiment):
     def fit(self, fold: int | None, workplace: Workplace) -> Fitted:
         fitted = super().fit(fold, workplace)
         if fold is not None:
-            (study,) = self.test(fold).studies or [PEOPLE]
+            study = self.test(fold).studies[0] if self.settings.cv["name"] == "studies" else PEOPLE
             if not (path := workplace.folder / WITHOUT / study).exists():
                 as_saved(self, fitted, self.split(fold)[0], self.preprocessing).save(path)
         return fitted
@@ -68,7 +68,7 @@ def without(name: str, study: str, runs: Path) -> har.Model:
 
 
 def unseen_by(run: har.Run) -> dict[str, har.Model]:
-    """From a finished `run_of` in one study: for each subject, the model of the fold that tested them."""
+    """From a finished `run_of` with folds of people: for each subject, the model of the fold that tested them."""
     folds = run.predictions.groupby("subject").fold.first()
     models = {fold: har.load(next(Path(run.path).glob(f"folds/{fold}/{WITHOUT}/*"))) for fold in set(folds)}
     return {subject: models[fold] for subject, fold in folds.items()}

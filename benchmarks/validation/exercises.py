@@ -1,7 +1,7 @@
 """Exercises: named in MEx, not found in daily life, and found, counted and compared in a gym."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
@@ -44,8 +44,12 @@ SLOW_BLUR = 1.5
 def laboratory(runs: Path) -> Iterator[Figure]:
     """MEx's people, each by the model of the fold that left them out."""
     run = run_of(VERSION, runs)
-    models, scores = unseen_by(run), run.summary["scores"]["softmax"]
-    yield Figure("exercises", "Macro-F1 of the seven, in windows (MEx)", VERSION, score(scores["macro_f1"]))
+    models, rows = unseen_by(run), run.predictions.query("label != @REST")
+    each_f1 = dict(
+        zip(EXERCISES, f1_score(rows.label, rows.predicted, labels=EXERCISES, average=None), strict=True)
+    )
+    macro_f1 = score(float(np.mean([*each_f1.values()])))
+    yield Figure("exercises", "Macro-F1 of the seven, in windows (MEx)", VERSION, macro_f1)
     found = Counter[tuple[str, str]]()
     for recording in recordings_of("mex_act"):
         exercise = recording.intervals[0].label
@@ -54,15 +58,17 @@ def laboratory(runs: Path) -> Iterator[Figure]:
         found[exercise, "With a set of another"] += any(one.predicted != exercise for one in sets)
         found[exercise, "Recordings"] += 1
     for name in EXERCISES:
-        yield Figure("each exercise", name, "F1 of windows", score(scores["per_class_f1"][name], 2))
+        yield Figure("each exercise", name, "F1 of windows", score(each_f1[name], 2))
         for column in ("Recordings", "With a set of it", "With a set of another"):
             yield Figure("each exercise", name, column, str(found[name, column]))
-    yield from _by_movement(models)
+    yield from _by_movement({name: model for name, model in models.items() if name.startswith("mex/")})
+    nights = ((as_ready(models[f"ichi14/{each.subject}"], VERSION), each) for each in recordings_of("ichi14"))
+    yield from _false_figures("nights at the wrist, ICHI14", _false_sets(nights))
 
 
 def _by_movement(models: dict[str, har.Model]) -> Iterator[Figure]:
     """MEx's windows, with the noise of another study's still thighs, or without a part of their movement."""
-    data = har.dataset("back_exercises", ["data.rest=null", "data.orient=false"])
+    data = har.dataset("back_exercises", ["data.rest=null", "data.orient=false", "data.studies.ichi14=null"])
     daily = har.dataset("har70", ["data.sensors=[thigh]", "data.window=10", "data.rate=12.5"])
     (windows,), (others,) = data.windows.values(), daily.windows.values()
     noise = np.random.default_rng(0).choice(others[_is_still(others)], len(windows))
@@ -98,23 +104,26 @@ def daily_life(runs: Path) -> Iterator[Figure]:
         model = as_ready(
             fitted(training_of(VERSION), runs / f"{VERSION}-{study}", no_rest_from=[study]), VERSION
         )
-        sets_an_hour, exercising = _false_sets(model, study)
-        yield Figure("exercises", f"False sets an hour ({name})", VERSION, sets_an_hour)
-        yield Figure("exercises", f"Time called an exercise ({name})", VERSION, exercising)
+        yield from _false_figures(name, _false_sets((model, each) for each in recordings_of(study, "thigh")))
+
+
+def _false_figures(study: str, values: tuple[str, str]) -> Iterator[Figure]:
+    yield Figure("exercises", f"False sets an hour ({study})", VERSION, values[0])
+    yield Figure("exercises", f"Time called an exercise ({study})", VERSION, values[1])
 
 
 def own_models(runs: Path) -> Iterator[Figure]:
     """The default network on MEx's thighs, as a user would train it."""
     for method, more in (("With `data.rest=thigh`", ["data.rest=thigh"]), ("Without", [])):
         model = fitted([*OWN, *more], runs / f"own-exercises-{len(more)}", no_rest_from=list(DAILY_LIFE))
-        sets_an_hour, exercising = _false_sets(model, "har70")
+        sets_an_hour, exercising = _false_sets((model, each) for each in recordings_of("har70", "thigh"))
         yield Figure("own exercises", "False sets an hour (HAR70+)", method, sets_an_hour)
         yield Figure("own exercises", "Time called an exercise (HAR70+)", method, exercising)
 
 
-def _false_sets(model: har.Model, data: str) -> tuple[str, str]:
+def _false_sets(unseen: Iterable[tuple[har.Model, Recording]]) -> tuple[str, str]:
     sets, minutes = 0, Counter[str]()
-    for recording in recordings_of(data, "thigh"):
+    for model, recording in unseen:
         profile = _profile(model, recording)
         sets += sum(one.repetitions > 0 for one in profile.prediction.sets)
         for day in profile.to_dict()["days"]:

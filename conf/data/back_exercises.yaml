@@ -1,5 +1,5 @@
 # @package _global_
-# MEx's seven exercises at the thigh, with rest from five studies of daily life.
+# MEx's seven exercises at the thigh, with rest from five studies of daily life and one of nights.
 defaults:
   - base/shared
   - /cv: groups
@@ -15,3 +15,5 @@ data:
   rest: thigh
   studies:
     mex: {data: mex_act}
+    # No thigh has been recorded at night. A wrist also shows turning over, and a coarse device that lies still.
+    ichi14: {data: ichi14, classes: {sleep: rest, wake: rest}, windows_per_subject: 240}

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from har.components import checked
 from har.errors import InputError, warn
 from har.saved.model import SavedModel
 from har.saved.rules import Rules
 from har.signals.repetitions.finder import SetFinder
-from har.signals.repetitions.rule import REPETITIONS
+from har.signals.repetitions.guard import Guard
 
 LOWEST_RATE_HZ = 10.0
 # Longer than a session of exercises.
@@ -65,8 +64,9 @@ def finder_for(
     delay_s = (steps.window_s - steps.step_s) / 2
     if live and rules.smoothing:
         delay_s -= model.defaults.mean_s / 2
-    rule, knows_rest = replace(REPETITIONS, quickest_s=model.defaults.quickest_s), bool(model.defaults.rest)
-    return SetFinder(model.classes, exercises, levels, steps.window_s, delay_s, live, rule, knows_rest, mat)
+    defaults = model.defaults
+    guard = Guard(defaults.quickest_s, defaults.swings_g) if defaults.rest else None
+    return SetFinder(model.classes, exercises, levels, steps.window_s, delay_s, live, guard=guard, mat=mat)
 
 
 def _mat_of(model: SavedModel) -> str | None:

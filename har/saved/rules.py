@@ -22,7 +22,7 @@ SEDENTARY = re.compile(r"\b(sit(s|ting)?|seated|lie|lying|lay(ing)?|sedentary|sl
 # An exercise or a change of posture: sit-ups, sit to stand, extension in lying.
 ACTIVE = re.compile(r"\bsit ups?\b|\b(to|from|stand\w*|fall\w*|extension|exercises?)\b")
 FORMAT_2_KEYS = ("smoothing", "unknown", "sleep", "bouts_s", "starts", "weights")
-EXERCISE_KEYS = ("rest", "quickest_s")
+EXERCISE_KEYS = ("rest", "quickest_s", "swings_g")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class Defaults:
     rest: str = ""
     # Repetitions that are quicker than this are fidgeting or steps, and none of the model's exercises.
     quickest_s: float = 0.0
+    # By exercise, how far a repetition swings at least. Less is breathing, or a limb that is carried along.
+    swings_g: Mapping[str, float] = field(default_factory=dict)
     # Classes so brief that smoothing would erase them. A window that the model gives one of them keeps it.
     events: Sequence[str] = ()
     # How far the moving mean reaches to each side.

@@ -153,6 +153,7 @@ def _inherited(defaults: Defaults, model: SavedModel) -> Defaults:
         sleep=defaults.sleep and wrist is not None and not OTHER_PLACES.search(wrist),
         place="",
         quickest_s=0.0,
+        swings_g={},
         rest=defaults.rest if defaults.rest in model.classes else "",
         bouts_s={name: x for name, x in defaults.bouts_s.items() if name in model.classes},
         starts={name: x for name, x in defaults.starts.items() if name in model.classes},

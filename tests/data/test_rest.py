@@ -10,6 +10,9 @@ from har.__main__ import main
 from har.api.configs import compose
 from har.data.load import load
 from har.evaluation.experiment import Experiment
+from har.recordings.recording import ACCELEROMETER, Signal
+from har.signals.repetitions.finder import SetFinder
+from har.signals.repetitions.guard import Guard
 from tests import wearer
 from tests.signals.exerciser import RATE_HZ, handling, one_set, still
 
@@ -59,9 +62,23 @@ def test_with_rest_a_set_needs_repeated_movement_and_rest_has_none(folder, tmp_p
         found[rest] = list(zip(sets.predicted, sets.repetitions, strict=True))
     assert found == {"null": [("raise", 12), ("plank", 0)], "own": [("raise", 12)]}
     model = har.load(tmp_path / "own")
-    assert replace(model, defaults=replace(model.defaults, quickest_s=3)).sets(signal, rate_hz=RATE_HZ).empty
+    for least in ({"quickest_s": 3}, {"swings_g": {"raise": 1.2}}):
+        assert replace(model, defaults=replace(model.defaults, **least)).sets(signal, rate_hz=RATE_HZ).empty
     with pytest.raises(har.InputError, match="no exercise"):
         har.load(tmp_path / "own").sets(signal, "rest", rate_hz=RATE_HZ)
+
+
+@pytest.mark.parametrize(("swing_g", "sets"), [(0.01, 0), (0.2, 1)])
+def test_a_coarse_device_that_flickers_with_the_breath_does_no_set(swing_g, sets):
+    time_s = np.arange(60 * RATE_HZ) / RATE_HZ
+    values = np.column_stack([1 / 64 + swing_g * np.sin(time_s * np.pi / 2), 0 * time_s, 0 * time_s + 1])
+    found = []
+    for guard in (None, Guard()):
+        finder = SetFinder("a", "a", {"thigh": 1.0}, window_s=1.0, guard=guard)
+        finder.samples.add("thigh", Signal(time_s, np.round(values * 32) / 32, ACCELEROMETER))
+        finder.label(np.arange(60.0), np.zeros(60, int))
+        found.append(sum(one.repetitions > 10 for one in finder.ended(finished=True)))
+    assert found == [1, sets]
 
 
 @pytest.mark.parametrize(

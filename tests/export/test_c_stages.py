@@ -137,6 +137,7 @@ def test_the_direction_of_wear_follows_a_device_that_is_turned():
         ("upright_statistics", "oriented"),
         ("upright_rhythm features.reversible=true", "oriented"),
         ("upright_rhythm", "odd"),
+        ("upright_rhythm +features.limb_axis=y", "plain"),
         ("rich", "oriented"),
         ("rich_ordered", "gyroscope"),
     ],

@@ -58,6 +58,7 @@ def _channels(sensor: Sensor, per_vector: int) -> Stage:
 def _upright(feature: upright.Upright) -> Stage:
     values = {
         "REVERSIBLE": feature.reversible,
+        "LIMB_AXIS": -1 if feature.limb is None else int(feature.limb.argmax()),
         "LEAST_G": upright.LEAST_G,
         "LEAST_COVARIANCE": upright.LEAST_COVARIANCE,
     }

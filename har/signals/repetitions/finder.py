@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from har.signals.repetitions.description import ExerciseSet, counted_set, empty_set
+from har.signals.repetitions.guard import Guard
 from har.signals.repetitions.matching import RATE_HZ
 from har.signals.repetitions.rule import REPETITIONS, RepetitionRule
 from har.signals.repetitions.samples import Samples
 from har.signals.repetitions.session import Counted, Session
-from har.signals.spans import merged
+from har.signals.spans import merged, runs
 
 # This much is held at most. It is more than 50 repetitions of 15 s.
 HORIZON_S = 1200.0
@@ -29,8 +30,8 @@ class SetFinder:
     """Give it samples through `samples.add`, and labels through `label`. Either may run ahead.
 
     If `live`, it looks for sets every few seconds. Otherwise it waits until an exercise is over.
-    A row's label describes the time from `delay_s` after the row's start. If the model `knows_rest`, a set
-    needs repeated movement as well as the label. If not, a label without it gives a set with no repetitions.
+    A row's label describes the time from `delay_s` after the row's start. With a `guard`, a set
+    needs repeated movement as well as the label. Without one, a label alone gives a set with no repetitions.
     """
 
     def __init__(
@@ -42,10 +43,10 @@ class SetFinder:
         delay_s: float = 0.0,
         live: bool = False,
         rule: RepetitionRule = REPETITIONS,
-        knows_rest: bool = False,
+        guard: Guard | None = None,
         mat: str | None = None,
     ) -> None:
-        self.samples, self._rule, self._knows_rest, self._mat = Samples(levels, mat), rule, knows_rest, mat
+        self.samples, self._rule, self._guard, self._mat = Samples(levels, mat), rule, guard, mat
         self._classes, self._window_s, self._delay_s, self._live = classes, window_s, delay_s, live
         self._wanted = [classes.index(name) for name in exercises]
         self._starts_s, self._labels = np.empty(0), np.empty(0, int)
@@ -94,8 +95,9 @@ class SetFinder:
         """The sets from `_done_s` on that no later sample can change, and `_done_s` moves past them."""
         zero_s, length_s, margin_s = self._done_s, to_s - self._done_s, self._rule.margin_s
         signals = self.samples.between(zero_s, to_s)
-        session = Session(signals, self._labels_at(np.arange(zero_s, to_s, 1 / RATE_HZ)), self._rule)
-        counted, settled_s = session.counted(), length_s
+        labels = self._labels_at(np.arange(zero_s, to_s, 1 / RATE_HZ))
+        session, settled_s = Session(signals, labels, self._rule), length_s
+        counted = session.counted() if self._may_hold_a_set(signals, labels) else []
         if not over:
             ended = list(takewhile(lambda one: one.end_s + _wait_s(one, self._rule) <= length_s, counted))
             counted, going = ended, counted[len(ended) :]
@@ -108,12 +110,14 @@ class SetFinder:
         sets = [
             counted_set(self._classes[one.label], one.sensor, signals, zero_s, one.found)
             for one in counted
-            if one.label in self._wanted and one.found.period_s >= self._rule.quickest_s
+            if one.label in self._wanted
         ]
+        if guard := self._guard:
+            sets = [one for one in sets if guard.passes(one, self.samples.resolution_g(one.sensor))]
         around = [self._previous] if self._previous else []
         around += [_Span(one.label, zero_s + one.start_s, zero_s + one.end_s) for one in counted]
         sensor, taken_s = next(iter(signals)), 0.0
-        held = () if self._knows_rest else self._wanted
+        held = () if self._guard else self._wanted
         spans = [_Span(label, *span_s) for label in held for span_s in session.spans_s(label)]
         for label, start_s, end_s in sorted(spans, key=lambda span: span.start_s):
             start_s, end_s = max(start_s, taken_s), min(end_s, settled_s)
@@ -124,6 +128,18 @@ class SetFinder:
         self._previous = around[-1] if around else None
         self._done_s = zero_s + min(settled_s, length_s)
         return sorted(map(self._on_the_mat, sets), key=lambda one: one.start_s)
+
+    def _may_hold_a_set(self, signals: Mapping[str, np.ndarray], labels: np.ndarray) -> bool:
+        """Searching is slow, so it is spared where no exercise's label comes with enough movement."""
+        if not (guard := self._guard):
+            return True
+        return any(
+            np.linalg.norm(np.ptp(values[first:last], axis=0))
+            >= guard.least_g(self._classes[label], self.samples.resolution_g(sensor))
+            for label in self._wanted
+            for first, last in runs(labels == label)
+            for sensor, values in signals.items()
+        )
 
     def _on_the_mat(self, one: ExerciseSet) -> ExerciseSet:
         if one.sensor == self._mat:

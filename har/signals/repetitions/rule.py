@@ -15,8 +15,6 @@ class RepetitionRule:
     shortest_s: float = 0.62
     longest_s: float = 17.0
     least_swing_g: float = 0.008
-    # A model may know that its exercises are slower. Quicker ones are matched, and then left out.
-    quickest_s: float = 0.0
     # A break ends a set if it lasts this long, and this many periods. Anything less is a pause.
     rest_s: float = 9.0
     rest_periods: float = 1.3

@@ -15,6 +15,7 @@ from har.signals.repetitions.pressure import Pressure, load_of, pressure_of
 
 # No limb turns this fast in rad/s, so a gyroscope of unknown unit that passes it is in degrees.
 FASTEST_RAD_S = 15.0
+RESOLUTION_SAMPLES = 10_000
 
 
 class Samples:
@@ -26,6 +27,7 @@ class Samples:
     def __init__(self, levels: Mapping[str, float], mat: str | None = None) -> None:
         self._levels, self._mat = levels, mat
         self._frames: list[Signal] = []
+        self._resolutions_g: dict[str, float] = {}
         self._accelerometers: dict[str, list[Signal]] = {}
         self._gyroscopes: dict[str, list[Signal]] = {}
 
@@ -38,6 +40,9 @@ class Samples:
             values = np.zeros((len(signal.time_s), 3), np.float32)
             values[:, : len(axes)] = axes.T
             self._accelerometers.setdefault(sensor, []).append(Signal(signal.time_s.copy(), values))
+            steps_g = np.abs(np.diff(values[:RESOLUTION_SAMPLES], axis=0))
+            finest_g = self._resolutions_g.get(sensor, math.inf)
+            self._resolutions_g[sensor] = float(steps_g.min(initial=finest_g, where=steps_g > 0))
         if set(GYROSCOPE) <= set(signal.channels):
             turning = signal.with_channels(GYROSCOPE)
             copy = Signal(signal.time_s.copy(), turning.values.copy(), GYROSCOPE, units=turning.units)
@@ -51,6 +56,10 @@ class Samples:
         if self._levels and not self._accelerometers:
             return -math.inf
         return min(ends_s, default=-math.inf)
+
+    def resolution_g(self, sensor: str) -> float:
+        """The smallest change that an accelerometer has shown, which is its step. It is 0 for a mat."""
+        return self._resolutions_g.get(sensor, 0.0)
 
     def forget(self, before_s: float) -> None:
         for signals in (*self._accelerometers.values(), *self._gyroscopes.values(), self._frames):

@@ -68,7 +68,7 @@ def without(name: str, study: str, runs: Path) -> har.Model:
 
 
 def unseen_by(run: har.Run) -> dict[str, har.Model]:
-    """From a finished `run_of` with folds of people: for each subject, the model of the fold that tested them."""
+    """From a finished `run_of`: for each subject, the model of the fold that tested them."""
     folds = run.predictions.groupby("subject").fold.first()
     models = {fold: har.load(next(Path(run.path).glob(f"folds/{fold}/{WITHOUT}/*"))) for fold in set(folds)}
     return {subject: models[fold] for subject, fold in folds.items()}

@@ -135,7 +135,7 @@ def sampled(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 def _worth(likeness: np.ndarray, rule: RepetitionRule) -> np.ndarray:
     """Like a log-likelihood: halving what the pattern leaves unexplained always adds the same."""
-    return np.log((1 - rule.match + rule.closest) / (1 - likeness + rule.closest))
+    return np.log((1 - rule.match + rule.closest) / (1 - likeness.clip(max=1) + rule.closest))
 
 
 def _likeness(shapes: np.ndarray, rough: np.ndarray, rule: RepetitionRule) -> np.ndarray:

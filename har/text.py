@@ -30,9 +30,9 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def markdown(text: str) -> str:
-    """The text on one line, as Markdown must have it to show it as it is."""
-    return re.sub(r"([\\`*\[\]<>|&~]|\b_|_\b)", r"\\\1", printable(text))
+def markdown(value: object) -> str:
+    """On one line, and escaped, so that Markdown shows it as it is."""
+    return re.sub(r"([\\`*\[\]<>|&~]|\b_|_\b)", r"\\\1", " ".join(str(value).split()))
 
 
 def encodable(text: str) -> str:

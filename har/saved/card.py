@@ -1,6 +1,5 @@
 """The model card: a page of Markdown, for whoever is handed the model."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ from har.recordings.orientation import UP
 from har.recordings.preprocessing import Preprocessing
 from har.saved.origin import Score, Training, facts_of
 from har.saved.storage import MEMORY, NOVELTY
+from har.text import markdown
 
 HEADS_WITH_EXAMPLES = ("knn", "svm")
 
@@ -18,9 +18,9 @@ def card(description: Mapping[str, Any]) -> str:
     notes = score.notes if score else ()
     name = training.version or description["recipe"]["model"]["name"]
     sections: list[Iterable[str]] = [
-        [f"# {_text(name)}, trained on {_text(training.data)}"],
+        [f"# {markdown(name)}, trained on {markdown(training.data)}"],
         (f"**{caution}**" for caution in training.cautions),
-        ["## Score\n", *_score(score), *map(_text, dict.fromkeys([*training.notes, *notes]))],
+        ["## Score\n", *_score(score), *map(markdown, dict.fromkeys([*training.notes, *notes]))],
         _studies(score),
         _checks(training),
         _credits(training),
@@ -31,7 +31,7 @@ def card(description: Mapping[str, Any]) -> str:
     ]
     if not description["classes"]:
         use = "It knows no activity. Start from it with `har train init=<this folder>`."
-        sections[2:] = [[*map(_text, training.notes), use], _input(description, training)]
+        sections[2:] = [[*map(markdown, training.notes), use], _input(description, training)]
     return "\n\n".join(filter(None, ("\n".join(lines) for lines in sections))) + "\n"
 
 
@@ -59,26 +59,26 @@ def _studies(score: Score | None) -> Iterator[str]:
         yield "| Study | Accuracy | Macro-F1 | Macro-F1 over the classes that it shares |\n|---|--:|--:|--:|"
         for name, own in score.studies.items():
             shared = "" if own["shared_macro_f1"] is None else f"{own['shared_macro_f1']:.3f}"
-            yield f"| {_text(name)} | {own['accuracy']:.3f} | {own['macro_f1']:.3f} | {shared} |"
+            yield f"| {markdown(name)} | {own['accuracy']:.3f} | {own['macro_f1']:.3f} | {shared} |"
 
 
 def _checks(training: Training) -> Iterator[str]:
     if training.checks:
         yield "## On real recordings\n\nEach figure is of a model that never saw the study that it names.\n"
         yield "| Measure | Result |\n|---|--:|"
-        yield from (f"| {_text(name)} | {_text(result)} |" for name, result in training.checks.items())
+        yield from (f"| {markdown(name)} | {markdown(result)} |" for name, result in training.checks.items())
 
 
 def _credits(training: Training) -> Iterator[str]:
     if training.credits:
         yield "## Training data\n"
-        yield from (f"- {_text(credit)}" for credit in training.credits)
+        yield from (f"- {markdown(credit)}" for credit in training.credits)
 
 
 def _adapted(adapted: Mapping[str, Any] | None) -> Iterator[str]:
     if adapted:
         yield "## Adapted to one person\n\nAny score above is of the model before it was adapted.\n"
-        yield from (f"- {_text(key)}: {_text(value)}" for key, value in adapted.items())
+        yield from (f"- {markdown(key)}: {markdown(value)}" for key, value in adapted.items())
 
 
 def _classes(classes: list[str], training: Training, score: Score | None) -> Iterator[str]:
@@ -86,7 +86,7 @@ def _classes(classes: list[str], training: Training, score: Score | None) -> Ite
     yield "| Class | Training windows | F1 |\n|---|--:|--:|"
     f1 = {name: f"{value:.3f}" for name, value in score.per_class_f1.items()} if score else {}
     for name in classes:
-        yield f"| {_text(name)} | {training.windows.get(name, 0):,} | {f1.get(name, '')} |"
+        yield f"| {markdown(name)} | {training.windows.get(name, 0):,} | {f1.get(name, '')} |"
 
 
 def _input(description: Mapping[str, Any], training: Training) -> Iterator[str]:
@@ -98,10 +98,10 @@ def _input(description: Mapping[str, Any], training: Training) -> Iterator[str]:
         channels = [name for name in sensor["channels"] if name not in UP]
         content = "frames of {} by {}".format(*frame) if frame else ", ".join(channels)
         gravity = "" if level is None else f" Gravity measured about {level:.2f} (1 is usual, in g)."
-        yield f"- {_text(sensor['name'])}: {_text(content)} at {sensor['rate_hz']:g} Hz.{gravity}"
+        yield f"- {markdown(sensor['name'])}: {markdown(content)} at {sensor['rate_hz']:g} Hz.{gravity}"
         for scale in training.scales.get(sensor["name"], {}).values():
             if scale["unit"]:
-                yield f"  The unit of {_text(', '.join(scale['channels']))} is {_text(scale['unit'])}."
+                yield f"  The unit of {markdown(', '.join(scale['channels']))} is {markdown(scale['unit'])}."
         if UP[0] in sensor["channels"]:
             yield "  Which way it is worn is found from the wearer's walking."
 
@@ -109,12 +109,14 @@ def _input(description: Mapping[str, Any], training: Training) -> Iterator[str]:
 def _limits(description: Mapping[str, Any], training: Training) -> Iterator[str]:
     recipe = description["recipe"]
     yield "## Limits\n"
-    yield from (f"- {_text(limit)}" for limit in training.limits)
+    yield from (f"- {markdown(limit)}" for limit in training.limits)
     if not description.get("defaults", {}).get("unknown"):
         way = " Pass `--unknown` to mark those." if NOVELTY in description["files"] else ""
         yield f"- Every window gets one of these classes, even during an activity that is none of them.{way}"
     if events := description.get("defaults", {}).get("events"):
-        yield f"- These classes are brief, so smoothing leaves them as they are: {_text(', '.join(events))}."
+        yield (
+            f"- These classes are brief, so smoothing leaves them as they are: {markdown(', '.join(events))}."
+        )
     if not training.limits:
         yield "- The score holds for the same device, place on the body and kind of people."
     members = recipe["head"].get("ensemble", {}).get("members", {})
@@ -132,8 +134,3 @@ def _limits(description: Mapping[str, Any], training: Training) -> Iterator[str]
         )
     if NOVELTY in description["files"]:
         yield f"- `{NOVELTY}` holds averaged features of training windows. Only `unknown` needs it."
-
-
-def _text(value: object) -> str:
-    """A user's name for something, which Markdown then shows as it is."""
-    return re.sub(r"([\\`*\[\]<>|&~]|\b_|_\b)", r"\\\1", " ".join(str(value).split()))

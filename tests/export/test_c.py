@@ -55,6 +55,13 @@ def fed(program, text):
     return done.returncode, done.stdout.decode(), done.stderr.decode()
 
 
+def unchecked(model, folder, monkeypatch):
+    """Its files' text, by name. Without a compiler, an export is quick."""
+    monkeypatch.setenv("CC", "no-such-compiler")
+    export(model, folder, 50)
+    return {name: (folder / name).read_text(encoding="utf-8") for name in FILES}
+
+
 def lines_of(samples):
     return pd.DataFrame(samples).to_csv(index=False, header=False, lineterminator="\n")
 
@@ -210,6 +217,14 @@ def test_names_stay_text(tmp_path):
     assert run(tmp_path / "a.out") == "\n".join(["unknown", *names, "", ""])
     readme = (tmp_path / "c/README.md").read_text(encoding="utf-8")
     assert r"| =1+1 %s\|\<b\> |" in readme and "`steps` is always 0" in readme
+
+
+def test_the_unit_of_a_gyroscope_is_named(tmp_path, monkeypatch):
+    model = small("gyroscope")
+    scales = {"wrist": {"gyro_x": model.training.scales["wrist"]["gyro_x"] | {"unit": "rad/s"}}}
+    files = unchecked(replace(model, training=replace(model.training, scales=scales)), tmp_path, monkeypatch)
+    for name in ("README.md", "har_model.h"):
+        assert "The unit of gyro_x, gyro_y, gyro_z is rad/s." in files[name]
 
 
 def test_without_a_compiler_it_says_that_nothing_was_checked(tmp_path, monkeypatch, capsys):

@@ -66,7 +66,7 @@ def string(text: str) -> str:
 
 def comment(text: str) -> str:
     """Text that can neither end a comment nor continue a line."""
-    return re.sub(r"[^A-Za-z0-9 ,.()+-]", "_", text)
+    return re.sub(r"[^A-Za-z0-9 ,.()+/-]", "_", text)
 
 
 def constants(prefix: str, names: Sequence[str]) -> list[str]:

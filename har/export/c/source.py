@@ -57,7 +57,8 @@ class Source:
 
 
 def _facts(model: SavedModel, rate_hz: float) -> dict[str, Any]:
-    (sensor,), steps = model.sensors.values(), model.preprocessing
+    ((sensor_name, sensor),), steps = model.sensors.items(), model.preprocessing
+    scales = model.training.scales.get(sensor_name, {}).values()
     name = model.version or f"{model.recipe.model['name']} on {model.training.data}"
     rows = csv_lines([{"cell": label} for label in model.classes], ["cell"])
     return {
@@ -67,6 +68,7 @@ def _facts(model: SavedModel, rate_hz: float) -> dict[str, Any]:
         "labels": literals.constants("HAR_CLASS_", model.classes),
         "cells": [line.removesuffix("\n") for line in rows][1:],
         "channels": sensor.channels,
+        "units": [(", ".join(scale["channels"]), scale["unit"]) for scale in scales if scale["unit"]],
         "rate_hz": float(rate_hz),
         "window_s": float(steps.window_s),
         "step_s": float(steps.step_s),

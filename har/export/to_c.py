@@ -13,6 +13,7 @@ from har.export.c.plan import check_model, check_rate, stages_of
 from har.export.c.source import Source
 from har.export.c.weights import fewest_bits
 from har.files import atomic, check_writable, write_text
+from har.saved.conform import without_direction
 from har.saved.model import SavedModel
 
 USUAL_FLASH_BYTES, USUAL_RAM_BYTES = 1_000_000, 256_000
@@ -81,6 +82,9 @@ def _readme(model: SavedModel, source: Source, exported: Exported) -> str:
         network_operations=next(stage.operations for stage in source.stages if stage.name == "layers"),
         has_gravity=model.accelerometers([name])[name].has_gravity,
         delay_s=source.values["REACH"] / sensor.rate_hz,
+        place=model.defaults.place,
+        without_direction=without_direction(model),
+        pads=model.preprocessing.pad,
         cautions=model.training.cautions,
         credits=model.training.credits,
     )

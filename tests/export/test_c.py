@@ -227,6 +227,20 @@ def test_the_unit_of_a_gyroscope_is_named(tmp_path, monkeypatch):
         assert "The unit of gyro_x, gyro_y, gyro_z is rad/s." in files[name]
 
 
+def test_the_readme_says_how_the_device_must_be_worn(tmp_path, monkeypatch):
+    readme = unchecked(ready("back_exercises"), tmp_path, monkeypatch)["README.md"]
+    assert "worn on the thigh" in readme and "x axis is taken to point along the limb" in readme
+    assert "sitting" not in readme.lower() and "shorter than a window" not in readme
+
+
+@needs_cc
+def test_holding_the_last_sample_pads_as_the_readme_says(tmp_path, monkeypatch):
+    model, samples = small(pad=True), walk(1.5, 50)
+    assert "push that sample again" in unchecked(model, tmp_path / "c", monkeypatch)["README.md"]
+    found = check.example_rows(built(tmp_path / "c"), np.pad(samples, ((0, 50), (0, 0)), "edge"))
+    assert_same_rows(found, streamed(model, samples, 50))
+
+
 def test_without_a_compiler_it_says_that_nothing_was_checked(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CC", raising=False)

@@ -17,9 +17,6 @@ from har.saved.conform import without_direction
 from har.saved.model import SavedModel
 
 USUAL_FLASH_BYTES, USUAL_RAM_BYTES = 1_000_000, 256_000
-UNCHECKED = (
-    "The C was not built or compared with har, since no working compiler was found. Set CC to name one."
-)
 
 
 class Exported(NamedTuple):
@@ -57,7 +54,7 @@ def _checked(model: SavedModel, rate_hz: float, source: Source) -> str:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         if not (compiler := check.find_compiler(scratch)):
-            return UNCHECKED
+            return check.why_unchecked()
         _write(scratch, source.files)
         return check.compare(
             model, rate_hz, check.build_example([*compiler, "-O1"], scratch, scratch / "example")

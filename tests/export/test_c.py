@@ -241,6 +241,10 @@ def test_holding_the_last_sample_pads_as_the_readme_says(tmp_path, monkeypatch):
     assert_same_rows(found, streamed(model, samples, 50))
 
 
+def test_a_useless_cc_is_named_as_the_reason_that_nothing_was_checked(tmp_path, monkeypatch):
+    assert "the compiler that CC names" in unchecked(small(), tmp_path, monkeypatch)["README.md"]
+
+
 def test_without_a_compiler_it_says_that_nothing_was_checked(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CC", raising=False)

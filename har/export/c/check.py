@@ -41,6 +41,17 @@ def find_compiler(scratch: Path) -> list[str] | None:
     return None
 
 
+def why_unchecked() -> str:
+    if os.environ.get("CC", "").strip():
+        why = (
+            "the compiler that CC names builds no program that runs on this computer. Unset CC, or name "
+            "another"
+        )
+    else:
+        why = "no working compiler was found. Set CC to name one"
+    return f"The C was not built or compared with har, since {why}."
+
+
 def build_example(compiler: Sequence[str], folder: Path, program: Path) -> Path:
     _run([*compiler, "-std=c99", folder / "example.c", folder / "har_model.c", "-lm", "-o", program])
     return program

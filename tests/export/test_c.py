@@ -197,6 +197,12 @@ def test_the_example_names_a_bad_line_and_keeps_the_rows_before_it(line, example
 
 
 @needs_cc
+def test_the_example_does_not_ignore_the_name_of_a_file(example):
+    done = subprocess.run([example, "walk.csv"], input=b"", capture_output=True, timeout=600, check=False)
+    assert done.returncode == 2 and b"< samples.csv" in done.stderr
+
+
+@needs_cc
 def test_names_stay_text(tmp_path):
     names = ('a "b",\\ */ ??/\nc', "=1+1 %s|<b>", "gå\N{RUNNER}0 {{ x }}")
     windows = replace(toy_windows(subjects=3), classes=names)

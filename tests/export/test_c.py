@@ -22,6 +22,7 @@ from har.export.c.weights import fewest_bits
 from har.export.to_c import export
 from har.recordings.sensor import Sensor
 from har.saved.ready import versions
+from har.signals.direction import is_walking
 from tests.export.in_c import (
     SANITISED,
     STRICT,
@@ -127,6 +128,28 @@ def test_a_reset_is_a_gap_that_keeps_the_direction_of_wear():
     found.loc[found.label < 0, "confidence"] = np.nan
     counted = np.arange(len(samples))
     assert_same_rows(found, streamed(model, samples, 25, (counted + 333 * (counted >= 1480)) / 25))
+
+
+@needs_cc
+def test_the_model_finds_the_direction_of_wear_where_no_stride_is_steady(example):
+    samples = walk(40, 50)
+    samples[:, 0] = 0
+    assert not is_walking(samples[::4][:496].reshape(8, 62, 3).transpose(0, 2, 1), 12.5).any()
+    postures = np.repeat([[0, 0.6, 0.8], [1, 0, 0]], 1500, axis=0)
+    samples = np.concatenate([samples, postures], dtype=np.float32)
+    expected = streamed(ready("wrist"), samples, 50)
+    assert {"standing", "sedentary"} <= set(expected.predicted)
+    assert_same_rows(check.example_rows(example, samples), expected, tolerance=0.03)
+
+
+@needs_cc
+def test_what_counts_as_rest_is_never_unknown(tmp_path):
+    model = with_defaults(ready("wrist"), resting_g=10.0)
+    (tmp_path / "c").mkdir()
+    write_source(model, 50, tmp_path / "c")
+    found = check.example_rows(built(tmp_path / "c"), day(50))
+    assert "unknown" not in set(found.predicted)
+    assert_same_rows(found, streamed(model, day(50), 50))
 
 
 OWN_MODELS = {

@@ -13,12 +13,10 @@ from har.export.c.plan import check_model, check_rate, stages_of
 from har.export.c.source import Source
 from har.export.c.weights import fewest_bits
 from har.files import atomic, check_writable, write_text
+from har.saved.conform import without_direction
 from har.saved.model import SavedModel
 
 USUAL_FLASH_BYTES, USUAL_RAM_BYTES = 1_000_000, 256_000
-UNCHECKED = (
-    "The C was not built or compared with har, since no working compiler was found. Set CC to name one."
-)
 
 
 class Exported(NamedTuple):
@@ -56,7 +54,7 @@ def _checked(model: SavedModel, rate_hz: float, source: Source) -> str:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         if not (compiler := check.find_compiler(scratch)):
-            return UNCHECKED
+            return check.why_unchecked()
         _write(scratch, source.files)
         return check.compare(
             model, rate_hz, check.build_example([*compiler, "-O1"], scratch, scratch / "example")
@@ -81,6 +79,9 @@ def _readme(model: SavedModel, source: Source, exported: Exported) -> str:
         network_operations=next(stage.operations for stage in source.stages if stage.name == "layers"),
         has_gravity=model.accelerometers([name])[name].has_gravity,
         delay_s=source.values["REACH"] / sensor.rate_hz,
+        place=model.defaults.place,
+        without_direction=without_direction(model),
+        pads=model.preprocessing.pad,
         cautions=model.training.cautions,
         credits=model.training.credits,
     )

@@ -22,6 +22,7 @@ from har.export.c.weights import fewest_bits
 from har.export.to_c import export
 from har.recordings.sensor import Sensor
 from har.saved.ready import versions
+from har.signals.direction import is_walking
 from tests.export.in_c import (
     SANITISED,
     STRICT,
@@ -53,6 +54,13 @@ def built(folder, *flags):
 def fed(program, text):
     done = subprocess.run([program], input=text.encode(), capture_output=True, timeout=600, check=False)
     return done.returncode, done.stdout.decode(), done.stderr.decode()
+
+
+def unchecked(model, folder, monkeypatch):
+    """Its files' text, by name. Without a compiler, an export is quick."""
+    monkeypatch.setenv("CC", "no-such-compiler")
+    export(model, folder, 50)
+    return {name: (folder / name).read_text(encoding="utf-8") for name in FILES}
 
 
 def lines_of(samples):
@@ -120,6 +128,28 @@ def test_a_reset_is_a_gap_that_keeps_the_direction_of_wear():
     found.loc[found.label < 0, "confidence"] = np.nan
     counted = np.arange(len(samples))
     assert_same_rows(found, streamed(model, samples, 25, (counted + 333 * (counted >= 1480)) / 25))
+
+
+@needs_cc
+def test_the_model_finds_the_direction_of_wear_where_no_stride_is_steady(example):
+    samples = walk(40, 50)
+    samples[:, 0] = 0
+    assert not is_walking(samples[::4][:496].reshape(8, 62, 3).transpose(0, 2, 1), 12.5).any()
+    postures = np.repeat([[0, 0.6, 0.8], [1, 0, 0]], 1500, axis=0)
+    samples = np.concatenate([samples, postures], dtype=np.float32)
+    expected = streamed(ready("wrist"), samples, 50)
+    assert {"standing", "sedentary"} <= set(expected.predicted)
+    assert_same_rows(check.example_rows(example, samples), expected, tolerance=0.03)
+
+
+@needs_cc
+def test_what_counts_as_rest_is_never_unknown(tmp_path):
+    model = with_defaults(ready("wrist"), resting_g=10.0)
+    (tmp_path / "c").mkdir()
+    write_source(model, 50, tmp_path / "c")
+    found = check.example_rows(built(tmp_path / "c"), day(50))
+    assert "unknown" not in set(found.predicted)
+    assert_same_rows(found, streamed(model, day(50), 50))
 
 
 OWN_MODELS = {
@@ -190,6 +220,12 @@ def test_the_example_names_a_bad_line_and_keeps_the_rows_before_it(line, example
 
 
 @needs_cc
+def test_the_example_does_not_ignore_the_name_of_a_file(example):
+    done = subprocess.run([example, "walk.csv"], input=b"", capture_output=True, timeout=600, check=False)
+    assert done.returncode == 2 and b"< samples.csv" in done.stderr
+
+
+@needs_cc
 def test_names_stay_text(tmp_path):
     names = ('a "b",\\ */ ??/\nc', "=1+1 %s|<b>", "gå\N{RUNNER}0 {{ x }}")
     windows = replace(toy_windows(subjects=3), classes=names)
@@ -210,6 +246,32 @@ def test_names_stay_text(tmp_path):
     assert run(tmp_path / "a.out") == "\n".join(["unknown", *names, "", ""])
     readme = (tmp_path / "c/README.md").read_text(encoding="utf-8")
     assert r"| =1+1 %s\|\<b\> |" in readme and "`steps` is always 0" in readme
+
+
+def test_the_unit_of_a_gyroscope_is_named(tmp_path, monkeypatch):
+    model = small("gyroscope")
+    scales = {"wrist": {"gyro_x": model.training.scales["wrist"]["gyro_x"] | {"unit": "rad/s"}}}
+    files = unchecked(replace(model, training=replace(model.training, scales=scales)), tmp_path, monkeypatch)
+    for name in ("README.md", "har_model.h"):
+        assert "The unit of gyro_x, gyro_y, gyro_z is rad/s." in files[name]
+
+
+def test_the_readme_says_how_the_device_must_be_worn(tmp_path, monkeypatch):
+    readme = unchecked(ready("back_exercises"), tmp_path, monkeypatch)["README.md"]
+    assert "worn on the thigh" in readme and "x axis is taken to point along the limb" in readme
+    assert "sitting" not in readme.lower() and "shorter than a window" not in readme
+
+
+@needs_cc
+def test_holding_the_last_sample_pads_as_the_readme_says(tmp_path, monkeypatch):
+    model, samples = small(pad=True), walk(1.5, 50)
+    assert "push that sample again" in unchecked(model, tmp_path / "c", monkeypatch)["README.md"]
+    found = check.example_rows(built(tmp_path / "c"), np.pad(samples, ((0, 50), (0, 0)), "edge"))
+    assert_same_rows(found, streamed(model, samples, 50))
+
+
+def test_a_useless_cc_is_named_as_the_reason_that_nothing_was_checked(tmp_path, monkeypatch):
+    assert "the compiler that CC names" in unchecked(small(), tmp_path, monkeypatch)["README.md"]
 
 
 def test_without_a_compiler_it_says_that_nothing_was_checked(tmp_path, monkeypatch, capsys):

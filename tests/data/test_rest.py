@@ -81,6 +81,19 @@ def test_a_coarse_device_that_flickers_with_the_breath_does_no_set(swing_g, sets
     assert found == [1, sets]
 
 
+@pytest.mark.parametrize(("idle_s", "at_a_time"), [(0, 1), (240, 10**6)])
+def test_a_set_is_found_one_sample_at_a_time_and_after_an_idle_start(idle_s, at_a_time):
+    moving = one_set(np.random.default_rng(0), "raise", 12, 2.5)
+    values = np.vstack([np.tile(moving[0], (idle_s * RATE_HZ, 1)), moving])
+    time_s = np.arange(len(values)) / RATE_HZ
+    finder = SetFinder("a", "a", {"thigh": 1.0}, window_s=1.0, guard=Guard())
+    for first in range(0, len(values), at_a_time):
+        piece = slice(first, first + at_a_time)
+        finder.samples.add("thigh", Signal(time_s[piece], values[piece], ACCELEROMETER))
+    finder.label(time_s[::RATE_HZ], np.zeros(len(time_s[::RATE_HZ]), int))
+    assert [one.repetitions for one in finder.ended(finished=True)] == [12]
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -39,10 +39,8 @@ class Samples:
             axes = accelerometer.in_g(signal.values.T[None])[0]
             values = np.zeros((len(signal.time_s), 3), np.float32)
             values[:, : len(axes)] = axes.T
+            self._note_resolution(sensor, values)
             self._accelerometers.setdefault(sensor, []).append(Signal(signal.time_s.copy(), values))
-            steps_g = np.abs(np.diff(values[:RESOLUTION_SAMPLES], axis=0))
-            finest_g = self._resolutions_g.get(sensor, math.inf)
-            self._resolutions_g[sensor] = float(steps_g.min(initial=finest_g, where=steps_g > 0))
         if set(GYROSCOPE) <= set(signal.channels):
             turning = signal.with_channels(GYROSCOPE)
             copy = Signal(signal.time_s.copy(), turning.values.copy(), GYROSCOPE, units=turning.units)
@@ -83,6 +81,17 @@ class Samples:
 
     def pressure(self, from_s: float, to_s: float) -> Pressure | None:
         return pressure_of(self._frames, from_s, to_s) if self._frames else None
+
+    def _note_resolution(self, sensor: str, values: np.ndarray) -> None:
+        """A stream may give one sample at a time, and an idle device repeats its last for minutes."""
+        last = [signal.values[-1:] for signal in self._accelerometers.get(sensor, [])[-1:]]
+        finest_g = self._resolutions_g.get(sensor, math.inf)
+        for looked_at in (values[:RESOLUTION_SAMPLES], values):
+            steps_g = np.abs(np.diff(np.vstack([*last, looked_at]), axis=0))
+            finest_g = float(steps_g.min(initial=finest_g, where=steps_g > 0))
+            if finest_g < math.inf:
+                break
+        self._resolutions_g[sensor] = finest_g
 
     def _gyroscope_of(self, sensor: str) -> list[Signal] | None:
         """A device's gyroscope may be a sensor of its own, with its own file."""

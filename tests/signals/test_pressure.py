@@ -6,9 +6,10 @@ from scipy.signal import find_peaks
 import har
 from har.__main__ import main
 from har.datasets.common.tables import read_table
-from har.recordings.recording import Signal
+from har.recordings.recording import ACCELEROMETER, Signal
 from har.signals.repetitions.finder import SetFinder
 from har.signals.repetitions.pressure import pressure_of
+from tests.signals import exerciser
 
 RATE_HZ = 15
 
@@ -43,6 +44,17 @@ def test_without_an_accelerometer_the_mat_counts():
     (one,) = finder.ended(finished=True)
     assert (one.repetitions, one.range_of_motion_deg) == (8, None)
     assert np.ptp(one.pressure.path, axis=0) == pytest.approx([0, 6], abs=0.2)
+
+
+def test_a_mat_that_stops_early_does_not_shorten_the_count():
+    values = exerciser.one_set(np.random.default_rng(0), "raise", 12, 2.5)
+    time_s = np.arange(len(values)) / exerciser.RATE_HZ
+    finder = SetFinder("a", "a", {"thigh": 1.0}, window_s=1.0, mat="pm")
+    finder.samples.add("thigh", Signal(time_s, values, ACCELEROMETER))
+    finder.samples.add("pm", frames_of(np.ones((20 * RATE_HZ, 32, 16))))
+    finder.label(np.arange(time_s[-1]), np.zeros(len(np.arange(time_s[-1])), int))
+    (one,) = finder.ended(finished=True)
+    assert (one.repetitions, one.pressure.left_share) == (12, pytest.approx(0.5))
 
 
 @pytest.mark.real_data

@@ -60,9 +60,10 @@ class SetFinder:
 
     def ended(self, finished: bool = False) -> list[ExerciseSet]:
         """The sets that have ended since the last call. Once the input has `finished`, all have."""
-        if not len(self._labels) or self.samples.until_s == -np.inf:
+        until_s = self.samples.until_s(finished)
+        if not len(self._labels) or until_s == -np.inf:
             return []
-        now_s = min(self.samples.until_s, np.inf if finished else self._starts_s[-1] + self._window_s)
+        now_s = min(until_s, np.inf if finished else self._starts_s[-1] + self._window_s)
         self._done_s = max(self._done_s, self._starts_s[0])
         # Looking takes longer the more there is to look at.
         step_s = max(LIVE_STEP_S, 0.03 * (self._looked_s - self._done_s))

@@ -46,14 +46,13 @@ class Samples:
             copy = Signal(signal.time_s.copy(), turning.values.copy(), GYROSCOPE, units=turning.units)
             self._gyroscopes.setdefault(sensor, []).append(copy)
 
-    @property
-    def until_s(self) -> float:
-        """The time that every accelerometer has reached, and the mat too."""
-        each = filter(None, (*self._accelerometers.values(), self._frames))
-        ends_s = (float(signals[-1].time_s[-1]) for signals in each)
-        if self._levels and not self._accelerometers:
+    def until_s(self, finished: bool) -> float:
+        """The time that every sensor has reached. A mat that is only drawn does not cut the last set short."""
+        counted_from = list(self._accelerometers.values()) if self._levels else [self._frames]
+        if not any(counted_from):
             return -math.inf
-        return min(ends_s, default=-math.inf)
+        awaited = counted_from if finished else [*counted_from, self._frames]
+        return min(float(signals[-1].time_s[-1]) for signals in awaited if signals)
 
     def resolution_g(self, sensor: str) -> float:
         """The smallest change that an accelerometer has shown, which is its step. It is 0 for a mat."""

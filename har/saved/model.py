@@ -115,10 +115,14 @@ class SavedModel:
         method = self.defaults.smoothing if smoothing else None
         usual = self.defaults.unknown and self.novelty is not None
         ambulatory = checked("ambulatory", ambulatory, list[str] | None)
+        sedentary = checked("sedentary", sedentary, list[str] | None)
+        if self.defaults.rest:
+            # Walking and sitting are then rest, and a walking lunge or a seated row must not stand for them.
+            ambulatory, sedentary = ambulatory or [], sedentary or []
         off_min = checked("non_wear_min", non_wear_min, NonNegative)
         by_ggir = checked("non_wear", non_wear, NonWearMethod) == "ggir"
         return Rules(
-            roles=roles_of(self.classes, ambulatory, checked("sedentary", sedentary, list[str] | None)),
+            roles=roles_of(self.classes, ambulatory, sedentary),
             smoothing=checked("smoothing", smoothing, Smoothing) if isinstance(smoothing, str) else method,
             non_wear=NonWearRule(minutes=off_min),
             calibration=calibration,

@@ -11,6 +11,7 @@ from har.api.configs import compose
 from har.data.load import load
 from har.evaluation.experiment import Experiment
 from har.recordings.recording import ACCELEROMETER, Signal
+from har.saved.rules import Roles
 from har.signals.repetitions.finder import SetFinder
 from har.signals.repetitions.guard import Guard
 from tests import wearer
@@ -133,6 +134,14 @@ def test_the_ready_model_finds_no_set_in_a_walk_and_says_what_it_assumes_without
     assert day[["steps", "intensity_light_minutes", "intensity_sedentary_minutes"]].isna().all(axis=None)
     with pytest.warns(har.InputWarning, match="x axis is taken to point along the limb"):
         model.predict(wearer.table(("sit", 60)))
+
+
+def test_with_rest_the_name_of_an_exercise_makes_it_neither_walking_nor_sitting():
+    model = wearer.knn()
+    assert model.rules().roles == Roles(("walk", "run"), ("sit",))
+    model = replace(model, defaults=replace(model.defaults, rest="rest"))
+    assert model.rules().roles == Roles((), ())
+    assert model.rules(ambulatory=["walk"]).roles == Roles(("walk",), ())
 
 
 @pytest.mark.real_data

@@ -70,7 +70,7 @@ def test_a_real_set_is_drawn_on_the_mat(real_data, tmp_path, sensors):
         title in page.read_text("utf-8") for title in ("Mean pressure", "Path of its centre", "Balance")
     )
     sets = har.load(tmp_path / "run").sets({name: files[name] for name in sensors})
-    rolls = find_peaks(read_table(files["act"], 3)[1][:, 2], prominence=0.5)[0]
+    rolls = find_peaks(read_table(files["act"], 3)[1][:, 2], prominence=0.5, distance=200)[0]
     assert (sets.predicted.item(), sets.repetitions.item()) == (
         "knee rolling",
         pytest.approx(len(rolls), abs=1),

@@ -47,7 +47,7 @@ class Samples:
             self._gyroscopes.setdefault(sensor, []).append(copy)
 
     def until_s(self, finished: bool) -> float:
-        """The time that every sensor has reached. A mat that is only drawn does not cut the last set short."""
+        """The time that every sensor has reached. A mat that is only drawn cuts no set short."""
         counted_from = list(self._accelerometers.values()) if self._levels else [self._frames]
         if not any(counted_from):
             return -math.inf

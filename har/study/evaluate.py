@@ -36,7 +36,7 @@ from har.report.writing import write_run_report
 from har.saved import ready
 from har.saved.channels import signals_for
 from har.saved.checks import check_scales, gravity_fault
-from har.saved.conform import ConformedRecording, conform_recording
+from har.saved.conform import ConformedRecording, conform_recording, without_direction
 from har.saved.forward import probabilities
 from har.saved.model import SavedModel
 from har.saved.origin import SAMPLED_WINDOWS
@@ -188,8 +188,8 @@ class _AsPredicted:
         if self._without_direction:
             yield (
                 f"{self._without_direction:,} of {self._recordings:,} recordings hold no walking, so they "
-                "are labelled without the direction of wear, as `har predict` would label them. Sitting and "
-                "standing are then harder to tell apart than in a day's recording."
+                "are labelled without the direction of wear, as `har predict` would label them. "
+                f"{without_direction(self._model)}"
             )
 
     def _convert(self, recording: Recording) -> list[Recording]:

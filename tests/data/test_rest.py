@@ -136,6 +136,15 @@ def test_the_ready_model_finds_no_set_in_a_walk_and_says_what_it_assumes_without
         model.predict(wearer.table(("sit", 60)))
 
 
+@pytest.mark.real_data
+def test_an_evaluation_says_what_the_ready_model_assumes_without_walking(real_data, tmp_path, capsys):
+    assert (
+        main(["evaluate", "saved=back_exercises", "data=mex_act", "data.subjects=[1]", f"out={tmp_path}/run"])
+        == 0
+    )
+    assert "x axis is taken to point along the limb" in capsys.readouterr().out
+
+
 def test_with_rest_the_name_of_an_exercise_makes_it_neither_walking_nor_sitting():
     model = wearer.knn()
     assert model.rules().roles == Roles(("walk", "run"), ("sit",))

@@ -45,8 +45,9 @@ def reference_of(
 def doubts_of_comparison(reference: Reference | None, sets: Sequence[ExerciseSet]) -> Iterator[str]:
     names = dict.fromkeys(one.predicted for one in sets if one.repetitions and not one.comparison)
     if reference and names:
-        known = ", ".join(dict.fromkeys(one.predicted for one in reference.sets))
+        known = dict.fromkeys(one.predicted for one in reference.sets)
+        where = " from the same sensor" if names.keys() & known else ""
         yield (
-            f"The reference, {reference.name}, has no set of {', '.join(names)} from the same sensor, so "
-            f"those are not compared. It has {known}."
+            f"The reference, {reference.name}, has no set of {', '.join(names)}{where}, so those are not "
+            f"compared. It has {', '.join(known)}."
         )

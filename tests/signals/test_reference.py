@@ -1,6 +1,7 @@
 import io
 import json
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 import har
 from har.__main__ import main
+from har.inference.reference import doubts_of_comparison
 from har.signals.repetitions.reference import Reference, comparison, unlike_in
 from tests import wearer
 from tests.signals.exerciser import RATE_HZ, sets_in, still, turned
@@ -66,6 +68,14 @@ def test_fading_is_what_the_last_third_has_lost():
 def test_of_several_supervised_sets_the_likest_is_taken():
     sets = [the_set(tilts([40] * 8, path=path)) for path in ("line", "circle")]
     assert [Reference("", sets).compared(one).comparison.like_reference > 0.99 for one in sets] == [True] * 2
+
+
+def test_an_exercise_that_the_reference_lacks_is_named_and_not_compared():
+    one = the_set(tilts([40] * 8))
+    reference = Reference("clinic.csv", [replace(one, predicted="clam")])
+    assert list(
+        doubts_of_comparison(reference, [reference.compared(replace(one, predicted="bridging"))])
+    ) == ["The reference, clinic.csv, has no set of bridging, so those are not compared. It has clam."]
 
 
 @pytest.fixture

@@ -171,7 +171,8 @@ def _exercises(tables: CohortTables, settings: ProfileSettings) -> Iterator[str]
     if settings.exercises:
         yield f"Sets and repetitions were counted in windows labelled {_either(settings.exercises)}."
     if tables.sets.rows and settings.model.defaults.rest:
-        yield f"A set needed both the label and at least {REPETITIONS.fewest} repetitions."
+        slow = f" of {quickest_s:g} s or more" if (quickest_s := settings.model.defaults.quickest_s) else ""
+        yield f"A set needed both the label and at least {REPETITIONS.fewest} repetitions{slow}."
     if settings.reference:
         yield (
             "Each set's mean repetition was turned onto that of a supervised session (Schönemann 1966), and "

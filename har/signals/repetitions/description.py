@@ -71,7 +71,8 @@ class ExerciseSet:
 
     def figures(self) -> dict[str, Any]:
         def rounded(value: float | None, digits: int) -> float | None:
-            return None if value is None else round(value, digits)
+            # Adding 0 turns -0.0 into 0.0.
+            return None if value is None else round(value, digits) + 0.0
 
         return {
             "start_s": round(self.start_s, 2),

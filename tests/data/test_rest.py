@@ -11,6 +11,7 @@ from har.api.configs import compose
 from har.data.load import load
 from har.evaluation.experiment import Experiment
 from har.recordings.recording import ACCELEROMETER, Signal
+from har.saved.rules import Roles
 from har.signals.repetitions.finder import SetFinder
 from har.signals.repetitions.guard import Guard
 from tests import wearer
@@ -81,6 +82,19 @@ def test_a_coarse_device_that_flickers_with_the_breath_does_no_set(swing_g, sets
     assert found == [1, sets]
 
 
+@pytest.mark.parametrize(("idle_s", "at_a_time"), [(0, 1), (240, 10**6)])
+def test_a_set_is_found_one_sample_at_a_time_and_after_an_idle_start(idle_s, at_a_time):
+    moving = one_set(np.random.default_rng(0), "raise", 12, 2.5)
+    values = np.vstack([np.tile(moving[0], (idle_s * RATE_HZ, 1)), moving])
+    time_s = np.arange(len(values)) / RATE_HZ
+    finder = SetFinder("a", "a", {"thigh": 1.0}, window_s=1.0, guard=Guard())
+    for first in range(0, len(values), at_a_time):
+        piece = slice(first, first + at_a_time)
+        finder.samples.add("thigh", Signal(time_s[piece], values[piece], ACCELEROMETER))
+    finder.label(time_s[::RATE_HZ], np.zeros(len(time_s[::RATE_HZ]), int))
+    assert [one.repetitions for one in finder.ended(finished=True)] == [12]
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -120,6 +134,23 @@ def test_the_ready_model_finds_no_set_in_a_walk_and_says_what_it_assumes_without
     assert day[["steps", "intensity_light_minutes", "intensity_sedentary_minutes"]].isna().all(axis=None)
     with pytest.warns(har.InputWarning, match="x axis is taken to point along the limb"):
         model.predict(wearer.table(("sit", 60)))
+
+
+@pytest.mark.real_data
+def test_an_evaluation_says_what_the_ready_model_assumes_without_walking(real_data, tmp_path, capsys):
+    assert (
+        main(["evaluate", "saved=back_exercises", "data=mex_act", "data.subjects=[1]", f"out={tmp_path}/run"])
+        == 0
+    )
+    assert "x axis is taken to point along the limb" in capsys.readouterr().out
+
+
+def test_with_rest_the_name_of_an_exercise_makes_it_neither_walking_nor_sitting():
+    model = wearer.knn()
+    assert model.rules().roles == Roles(("walk", "run"), ("sit",))
+    model = replace(model, defaults=replace(model.defaults, rest="rest"))
+    assert model.rules().roles == Roles((), ())
+    assert model.rules(ambulatory=["walk"]).roles == Roles(("walk",), ())
 
 
 @pytest.mark.real_data

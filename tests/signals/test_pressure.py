@@ -6,9 +6,10 @@ from scipy.signal import find_peaks
 import har
 from har.__main__ import main
 from har.datasets.common.tables import read_table
-from har.recordings.recording import Signal
+from har.recordings.recording import ACCELEROMETER, Signal
 from har.signals.repetitions.finder import SetFinder
 from har.signals.repetitions.pressure import pressure_of
+from tests.signals import exerciser
 
 RATE_HZ = 15
 
@@ -45,6 +46,17 @@ def test_without_an_accelerometer_the_mat_counts():
     assert np.ptp(one.pressure.path, axis=0) == pytest.approx([0, 6], abs=0.2)
 
 
+def test_a_mat_that_stops_early_does_not_shorten_the_count():
+    values = exerciser.one_set(np.random.default_rng(0), "raise", 12, 2.5)
+    time_s = np.arange(len(values)) / exerciser.RATE_HZ
+    finder = SetFinder("a", "a", {"thigh": 1.0}, window_s=1.0, mat="pm")
+    finder.samples.add("thigh", Signal(time_s, values, ACCELEROMETER))
+    finder.samples.add("pm", frames_of(np.ones((20 * RATE_HZ, 32, 16))))
+    finder.label(np.arange(time_s[-1]), np.zeros(len(np.arange(time_s[-1])), int))
+    (one,) = finder.ended(finished=True)
+    assert (one.repetitions, one.pressure.left_share) == (12, pytest.approx(0.5))
+
+
 @pytest.mark.real_data
 @pytest.mark.parametrize("sensors", [["pm"], ["act", "pm"]])
 def test_a_real_set_is_drawn_on_the_mat(real_data, tmp_path, sensors):
@@ -58,7 +70,7 @@ def test_a_real_set_is_drawn_on_the_mat(real_data, tmp_path, sensors):
         title in page.read_text("utf-8") for title in ("Mean pressure", "Path of its centre", "Balance")
     )
     sets = har.load(tmp_path / "run").sets({name: files[name] for name in sensors})
-    rolls = find_peaks(read_table(files["act"], 3)[1][:, 2], prominence=0.5)[0]
+    rolls = find_peaks(read_table(files["act"], 3)[1][:, 2], prominence=0.5, distance=200)[0]
     assert (sets.predicted.item(), sets.repetitions.item()) == (
         "knee rolling",
         pytest.approx(len(rolls), abs=1),

@@ -86,7 +86,14 @@ def load(
     """
     if not data.get("rest") or target:
         return _loaded(data, memory_gb, target, resumed)
-    own = _loaded(like_daily_life(data), memory_gb)
+    try:
+        own = _loaded(like_daily_life(data), memory_gb)
+    except InputError as error:
+        if takes_daily_life(data) and "data.channels" in str(error):
+            raise InputError(
+                f"data.rest={data['rest']} needs an accelerometer's x, y and z. {error}"
+            ) from None
+        raise
     check_rest(own.windows, data["rest"])
     if not takes_daily_life(data):
         return own

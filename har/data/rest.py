@@ -10,13 +10,12 @@ from scipy.spatial.transform import Rotation
 from har.data.shipped import shipped
 from har.data.splits import at_most
 from har.data.traces import traces_of
-from har.data.windows import COLUMNS, Windows
+from har.data.windows import COLUMNS, REST, Windows
 from har.errors import InputError
 from har.recordings.orientation import accelerometer_of
 from har.recordings.recording import ACCELEROMETER
 from har.signals.repetitions.rule import REPETITIONS
 
-REST = "rest"
 PLACES = ("thigh", "wrist")
 # The lowest that devices use. Above it, a model could tell the studies from the exercises by their detail.
 RATE_HZ = 12.5
@@ -25,6 +24,8 @@ CUT_ALIKE = ("window", "overlap", "lowpass", "max_gap", "orient", "mirror", "sim
 # among hours of lying still.
 SIZES_G = (0.008, 0.016, 0.03, 0.06, 0.12, 0.25)
 WINDOWS_OF_A_KIND = 90
+# Against more than this many times their own windows, a few people's exercises are all taken for rest.
+MOST_TIMES = 3
 # A class with more than this share of still windows is a position that is held.
 HELD_SHARE = 2 / 3
 BATCH = 4096
@@ -95,8 +96,8 @@ def with_daily_life(own: Windows, daily: Windows) -> Windows:
     return replace(whole, rest=rest)
 
 
-def taught_rest(train: Windows, daily: Windows | None) -> Windows:
-    """With `daily`, and with the exercises' still windows as rest.
+def taught_rest(train: Windows, daily: Windows | None, seed: int) -> Windows:
+    """With some of `daily`, and with the exercises' still windows as rest.
 
     Those show the exercises' own device and postures, so only movement can tell an exercise from them.
     """
@@ -105,6 +106,7 @@ def taught_rest(train: Windows, daily: Windows | None) -> Windows:
     train = replace(train, label=np.where(still & (shares <= HELD_SHARE)[train.label], rest, train.label))
     if daily is None:
         return train
+    daily = daily.sample(MOST_TIMES * len(train), seed)
     columns: dict = {name: np.concatenate([getattr(train, name), getattr(daily, name)]) for name in COLUMNS}
     return replace(train, **columns, activity=None)
 

@@ -9,6 +9,8 @@ import numpy as np
 from har.recordings.sensor import Sensor
 
 COLUMNS = ("rows", "subject", "recording", "start_s", "label")
+# The class that `data.rest` teaches.
+REST = "rest"
 
 
 class Rows(Protocol):

@@ -78,6 +78,11 @@ class Experiment:
             )
         if settings.transforms and settings.augment["name"] == "smote":
             raise InputError("transforms change samples, and augment=smote makes features. Use augment=none.")
+        if windows.rest and not self.untrained.learns:
+            warn(
+                f"With daily life as rest, model={settings.model['name']} may take gentle exercises for it. "
+                "Check each class's F1, or use a network such as model=exercises."
+            )
         if settings.callbacks and not self.untrained.learns:
             warn(f"model={settings.model['name']} trains no network, so the callbacks are never called.")
         if self._watchers and settings.validation == 0:
@@ -139,7 +144,7 @@ class Experiment:
         """Balanced, and with the doubtful windows of all subjects who are not `kept_out`."""
         train = self._balanced(self.few.drawn(train, self.seed(fold)), fold)
         if self.settings.data.get("rest"):
-            return taught_rest(train, self.windows.rest)
+            return taught_rest(train, self.windows.rest, self.seed(fold))
         if not (either := self.windows.either) or self.few.windows:
             return train
         allowed = np.ones(len(either.windows), bool)

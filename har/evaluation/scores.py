@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from har.data.windows import REST
 from har.errors import InputError
 from har.evaluation.predictions import REMEDY, classes_of
 
@@ -78,6 +79,9 @@ def fold_scores(predictions: pd.DataFrame, cv: str = "") -> list[dict[str, Any]]
     """
     # `har evaluate` has one fold, and its table also has the classes that only the model knows.
     classes = predictions["label"].nunique() if cv == "evaluate" else len(classes_of(predictions))
+    # What `data.rest` adds is never tested.
+    if cv != "evaluate" and REST in classes_of(predictions) and not (predictions["label"] == REST).any():
+        classes -= 1
     return [
         {
             "fold": int(fold),

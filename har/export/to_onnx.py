@@ -18,6 +18,7 @@ from har.files import atomic, check_writable
 from har.recordings.orientation import with_up
 from har.recordings.resampling import ORDER
 from har.recordings.sensor import Sensor
+from har.saved.conform import without_direction
 from har.saved.forward import judged
 from har.saved.model import SavedModel
 
@@ -104,8 +105,7 @@ def caller_steps(model: SavedModel) -> Iterator[str]:
         if name in model.oriented:
             yield (
                 f"Give the optional input '{name}{UP_SUFFIX}' as float32 (3): the mean of x, y and z "
-                "while this wearer walks, scaled to length 1. Without it, sitting and standing are often "
-                "confused."
+                f"while this wearer walks, scaled to length 1. It may be left out. {without_direction(model)}"
             )
     yield f"Cut windows of {steps.window_s:g} s that span no gap, one every {steps.step_s:g} s."
     if steps.pad:

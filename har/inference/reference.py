@@ -31,7 +31,10 @@ def reference_of(
     if any(file.is_dir() or str(file) == "-" for file in files):
         raise InputError(f"The reference should be the file of one supervised session, and {name} is not.")
     if rate_hz is None and not all(describes_itself(given, options) for given in data.values()):
-        raise InputError("The reference needs a file, or a continuous signal. For a signal, pass rate_hz=.")
+        raise InputError(
+            "The reference should be one session, given as the recording is: a file, a table with a clock, "
+            "or a signal with rate_hz=."
+        )
     feed = open_feed(model, data, options, rate_hz, with_gyroscope=True)
     found = label_recording(model, feed, rules, exercises_of(model, "all")).sets
     if not (sets := [one for one in found if one.repetitions]):

@@ -12,10 +12,9 @@ import torch
 from torch import Tensor
 
 from har.data.doubtful import without
-from har.data.rest import REST
 from har.data.settings import shared_settings
 from har.data.traces import traces_of
-from har.data.windows import Windows
+from har.data.windows import REST, Windows
 from har.errors import InputError, InputWarning, RunError
 from har.evaluation.experiment import Experiment
 from har.models.encoding import labelled, probabilities

@@ -118,6 +118,8 @@ def test_daily_life_trains_every_fold_and_is_never_tested(real_data):
     train = experiment.split(0)[0]
     assert "01" not in train.subjects
     assert {name.partition("/")[0] for name in train.subjects[2:]} >= {"harth", "har70", "selfback"}
+    daily = np.char.find(train.subject, "/") > 0
+    assert daily.sum() == 3 * (~daily).sum()
     assert train.sensors["act"].rate_hz == 12.5
 
 

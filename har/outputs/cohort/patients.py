@@ -28,7 +28,7 @@ TRENDS = {
     "range_of_motion_deg": "Range in degrees",
     "like_reference": "Like the reference",
 }
-WIDTH, HEIGHT = 190, 64
+WIDTH, HEIGHT = 145, 64
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def test_every_file_key_and_column_of_a_run_is_described(written):
 def test_every_described_key_of_a_model_is_written(table):
     rows = (DOCS / "formats.md").read_text(encoding="utf-8").partition(f"| {table} |")[2].partition("\n\n")[0]
     named = {key for row in rows.splitlines()[2:] for key in re.findall(r"`(\w+)`", row.split("|")[1])}
-    content = json.loads((ready.FOLDER / "wrist-2/model.json").read_text(encoding="utf-8"))
+    content = json.loads((ready.FOLDER / "back_exercises-1/model.json").read_text(encoding="utf-8"))
     assert named == set(content["defaults"] if "defaults" in table else content)
 
 

@@ -22,7 +22,7 @@ def card(description: Mapping[str, Any]) -> str:
         (f"**{caution}**" for caution in training.cautions),
         ["## Score\n", *_score(score), *map(markdown, dict.fromkeys([*training.notes, *notes]))],
         _studies(score),
-        _checks(training),
+        _checks(training, score),
         _credits(training),
         _adapted(description["adapted"]),
         _classes(description["classes"], training, score),
@@ -41,7 +41,7 @@ def _score(score: Score | None) -> Iterator[str]:
         return
     low, high = score.subject_mean["macro_f1_ci95"]
     tested = "people that it had not seen" if score.subject_independent else "people that it had seen"
-    if any(own["shared_macro_f1"] is not None for own in score.studies.values()):
+    if _is_by_study(score):
         tested = "studies that it had not seen"
     yield (
         f"Cross-validated on {score.windows:,} windows of {tested}, without smoothing: accuracy "
@@ -54,6 +54,10 @@ def _score(score: Score | None) -> Iterator[str]:
         yield f"**This score is incomplete: {score.folds['done']} of {score.folds['total']} folds.**"
 
 
+def _is_by_study(score: Score) -> bool:
+    return any(own["shared_macro_f1"] is not None for own in score.studies.values())
+
+
 def _studies(score: Score | None) -> Iterator[str]:
     if score and score.studies:
         yield "| Study | Accuracy | Macro-F1 | Macro-F1 over the classes that it shares |\n|---|--:|--:|--:|"
@@ -62,9 +66,12 @@ def _studies(score: Score | None) -> Iterator[str]:
             yield f"| {markdown(name)} | {own['accuracy']:.3f} | {own['macro_f1']:.3f} | {shared} |"
 
 
-def _checks(training: Training) -> Iterator[str]:
+def _checks(training: Training, score: Score | None) -> Iterator[str]:
     if training.checks:
-        yield "## On real recordings\n\nEach figure is of a model that never saw the study that it names.\n"
+        unseen = (
+            "the study that it names" if not score or _is_by_study(score) else "the people that it scores"
+        )
+        yield f"## On real recordings\n\nEach figure is of a model that never saw {unseen}.\n"
         yield "| Measure | Result |\n|---|--:|"
         yield from (f"| {markdown(name)} | {markdown(result)} |" for name, result in training.checks.items())
 

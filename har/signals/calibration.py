@@ -79,6 +79,9 @@ def calibrate(still_g: np.ndarray, rule: CalibrationRule = CALIBRATION) -> Calib
     ):
         return too_few
     gain, offset_g = _fit(directions)
+    # Gains of 0 and an offset of 1 g fit any readings, and the search goes there if no true sphere does.
+    if np.abs(gain - 1).max() > rule.plausible_g or np.abs(offset_g).max() > rule.plausible_g:
+        return replace(too_few, reason="the still periods do not agree on one correction")
     before_mg, after_mg = _error_mg(still_g), _error_mg(gain * still_g + offset_g)
     assert before_mg is not None and after_mg is not None
     if after_mg >= before_mg:

@@ -201,3 +201,11 @@ def test_a_windows_effort_and_spread_come_from_its_own_samples_however_they_arri
         enmo_g, (np.linalg.norm(windows, axis=2) - 1).clip(min=0).mean(axis=1), atol=1e-5
     )
     np.testing.assert_allclose(spread_g, windows.std(axis=1).max(axis=1), atol=1e-4)
+
+
+def test_readings_that_fit_no_sphere_are_not_shrunk_to_one_point():
+    """As from several devices in one file. With no gain and an offset of 1 g, every reading is perfect."""
+    rng = np.random.default_rng(0)
+    directions = rng.normal([-1, 0, -0.5], 0.5, (300, 3))
+    still_g = directions / np.linalg.norm(directions, axis=1, keepdims=True) * rng.uniform(0.9, 1.1, (300, 1))
+    assert not calibrate(still_g).applied

@@ -73,7 +73,8 @@ def _balanced(values: np.ndarray) -> np.ndarray:
 
 
 def _periods_s(rule: RepetitionRule) -> np.ndarray:
-    return np.geomspace(rule.shortest_s, rule.longest_s, PERIODS)
+    periods_s = np.geomspace(rule.shortest_s, rule.longest_s, PERIODS)
+    return periods_s[periods_s >= min(rule.shortest_seed_s, rule.longest_s)]
 
 
 def _seeds(signal: np.ndarray, rule: RepetitionRule) -> np.ndarray:

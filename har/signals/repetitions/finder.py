@@ -46,6 +46,8 @@ class SetFinder:
         guard: Guard | None = None,
         mat: str | None = None,
     ) -> None:
+        if guard:
+            rule = replace(rule, shortest_seed_s=guard.quickest_s)
         self.samples, self._rule, self._guard, self._mat = Samples(levels, mat), rule, guard, mat
         self._classes, self._window_s, self._delay_s, self._live = classes, window_s, delay_s, live
         self._wanted = [classes.index(name) for name in exercises]
@@ -97,8 +99,8 @@ class SetFinder:
         zero_s, length_s, margin_s = self._done_s, to_s - self._done_s, self._rule.margin_s
         signals = self.samples.between(zero_s, to_s)
         labels = self._labels_at(np.arange(zero_s, to_s, 1 / RATE_HZ))
-        session, settled_s = Session(signals, labels, self._rule), length_s
-        counted = session.counted() if self._may_hold_a_set(signals, labels) else []
+        session = Session(signals, labels, self._rule, self._promising(signals, labels))
+        counted, settled_s = session.counted(), length_s
         if not over:
             ended = list(takewhile(lambda one: one.end_s + _wait_s(one, self._rule) <= length_s, counted))
             counted, going = ended, counted[len(ended) :]
@@ -130,17 +132,19 @@ class SetFinder:
         self._done_s = zero_s + min(settled_s, length_s)
         return sorted(map(self._on_the_mat, sets), key=lambda one: one.start_s)
 
-    def _may_hold_a_set(self, signals: Mapping[str, np.ndarray], labels: np.ndarray) -> bool:
-        """Searching is slow, so it is spared where no exercise's label comes with enough movement."""
+    def _promising(self, signals: Mapping[str, np.ndarray], labels: np.ndarray) -> np.ndarray | None:
+        """Where an exercise's label lasts long enough, and comes with enough movement. Searching is slow."""
         if not (guard := self._guard):
-            return True
-        return any(
-            np.linalg.norm(np.ptp(values[first:last], axis=0))
-            >= guard.least_g(self._classes[label], self.samples.resolution_g(sensor))
-            for label in self._wanted
-            for first, last in runs(labels == label)
-            for sensor, values in signals.items()
-        )
+            return None
+        found = np.zeros(len(labels), bool)
+        for label in self._wanted:
+            for first, last in runs(labels == label):
+                found[first:last] = last - first >= self._rule.fewest * guard.quickest_s * RATE_HZ and any(
+                    np.linalg.norm(np.ptp(values[first:last], axis=0))
+                    >= guard.least_g(self._classes[label], self.samples.resolution_g(sensor))
+                    for sensor, values in signals.items()
+                )
+        return found
 
     def _on_the_mat(self, one: ExerciseSet) -> ExerciseSet:
         if one.sensor == self._mat:

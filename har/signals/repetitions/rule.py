@@ -30,6 +30,8 @@ class RepetitionRule:
     gap_cost: float = 0.25
     stretch_cost: float = 0.25
 
+    # No pattern begins shorter than this. It may still prove to hold several quicker repetitions.
+    shortest_seed_s: float = 0.0
     seed_likeness: float = 0.25
     # Random movement finds matches of about the merit `chance`. A set needs `evidence` more, in all.
     chance: float = 0.42

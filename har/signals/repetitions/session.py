@@ -28,10 +28,19 @@ class Counted(NamedTuple):
 
 
 class Session:
-    """`signals` and `labels` have a row for each sample at `RATE_HZ`. Times count from the first."""
+    """`signals` and `labels` have a row for each sample at `RATE_HZ`. Times count from the first.
 
-    def __init__(self, signals: Mapping[str, np.ndarray], labels: np.ndarray, rule: RepetitionRule) -> None:
-        self._signals, self._labels, self._rule = signals, labels, rule
+    If `promising` marks the samples whose label could make a set, the search keeps near those.
+    """
+
+    def __init__(
+        self,
+        signals: Mapping[str, np.ndarray],
+        labels: np.ndarray,
+        rule: RepetitionRule,
+        promising: np.ndarray | None = None,
+    ) -> None:
+        self._signals, self._labels, self._rule, self._promising = signals, labels, rule, promising
 
     def counted(self) -> list[Counted]:
         """The runs of repetitions, in order. Those of one exercise have a rest between them."""
@@ -62,6 +71,11 @@ class Session:
 
     def _runs(self, first: int, last: int) -> Iterator[Counted]:
         """Take the clearest run of any sensor, then look before it and after it."""
+        if self._promising is not None:
+            if not len(at := first + np.flatnonzero(self._promising[first:last])):
+                return
+            # A set has its label for most of its time, so it reaches no further than this.
+            first, last = max(first, at[0] - len(at)), min(last, at[-1] + len(at))
         each = {sensor: count(values[first:last], self._rule) for sensor, values in self._signals.items()}
         seen = {sensor: found for sensor, found in each.items() if found}
         if not seen:

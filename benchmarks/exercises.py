@@ -27,6 +27,7 @@ def measure(scratch: Path, days: int = 7) -> list[dict[str, Any]]:
         "predict", "back_exercises", str(path), "--repetitions", "all", "-o", str(scratch)
     )
     sets = len(pd.read_csv(scratch / "week/sets.csv"))
+    assert sets, "No set was found, so the time says nothing of the search."
     note = (
         f"real daily life and a session of MEx each day, as Parquet; {sets} sets; peak memory {own_gb:.2f} GB"
     )

@@ -110,9 +110,9 @@ def test_rest_that_cannot_be_had_is_explained(folder, tmp_path, monkeypatch, cap
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.real_data
-def test_daily_life_trains_every_fold_and_is_never_tested(real_data):
-    settings = compose(["data=mex_act", "data.subjects=[1,2,3]", "data.rest=thigh", "cv=loso"]).settings
+def test_daily_life_trains_every_fold_and_is_never_tested():
+    overrides = ["data=mex_act", "data.simulate=true", "data.subjects=[1,2,3]", "data.rest=thigh", "cv=loso"]
+    settings = compose(overrides).settings
     experiment = Experiment(settings, load(settings.data).windows)
     assert [experiment.test(fold).subjects for fold in range(3)] == [["01"], ["02"], ["03"]]
     train = experiment.split(0)[0]

@@ -10,7 +10,9 @@ from har.data.settings import parse
 
 CONF = Path(__file__).parents[2] / "conf" / "data"
 NAMES = sorted(
-    path.stem for path in CONF.glob("*.yaml") if not path.stem.startswith(("daily_", "varied_", "pooled"))
+    path.stem
+    for path in CONF.glob("*.yaml")
+    if not path.stem.startswith(("daily_", "varied_", "pooled", "back_exercises"))
 )
 
 

@@ -115,7 +115,12 @@ def test_every_model_learns_a_separable_problem(model, tmp_path):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
-    "model", [m for m in MODELS if not m.startswith(("mex_", "published/mex_", "selfback_cnn_", "daily"))]
+    "model",
+    [
+        m
+        for m in MODELS
+        if not m.startswith(("mex_", "published/mex_", "selfback_cnn_", "daily", "exercises"))
+    ],
 )
 def test_networks_take_any_window_shape(model, shape):
     sensor = SHAPES[shape]
